@@ -6,8 +6,11 @@
 pub mod bisimulation;
 pub mod bounds;
 mod chain;
+mod graph;
 mod interval;
+pub mod measure;
 mod partition;
+mod solve;
 mod tolerance;
 mod work;
 

@@ -1,0 +1,1 @@
+//! What the graph alone decides: reachability, and closed classes.

@@ -1,0 +1,1 @@
+//! Linear systems: what is earned before absorption, and in the long run.

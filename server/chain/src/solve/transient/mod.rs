@@ -1,0 +1,1 @@
+//! Distributions and means after a finite time.
