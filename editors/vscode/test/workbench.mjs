@@ -25,6 +25,8 @@ const QUIET = {
   "editor.minimap.enabled": false,
   "editor.quickSuggestions": { other: "off" },
   "git.enabled": false,
+  "chat.disableAIFeatures": true,
+  "workbench.secondarySideBar.defaultVisibility": "hidden",
 };
 
 /** Tries until the assertions in `attempt` pass. */
@@ -75,9 +77,10 @@ export class Workbench {
     const env = { ...process.env, HOME: home, XDG_DATA_HOME: home, EXTENSIONS_GALLERY: "{}" };
     // Set inside a terminal of VS Code, where it would make that window open the files.
     delete env.VSCODE_IPC_HOOK_CLI;
-    const profile = [process.env.CODE_SERVER, `--config=${home}/config.yaml`, `--user-data-dir=${home}/data`];
+    const [program, ...profile] = process.env.CODE_SERVER.split("\n");
+    profile.push(`--config=${home}/config.yaml`, `--user-data-dir=${home}/data`);
     profile.push(`--extensions-dir=${home}/extensions`, "--disable-telemetry", "--disable-update-check");
-    execFileSync(process.execPath, [...profile, "--install-extension", process.env.CTMC_LENS_VSIX], {
+    execFileSync(program, [...profile, "--install-extension", process.env.CTMC_LENS_VSIX], {
       env,
       stdio: "pipe",
     });
@@ -87,7 +90,7 @@ export class Workbench {
       "--disable-proxy",
       ...(this.trusted ? ["--disable-workspace-trust"] : []),
     );
-    this.server = spawn(process.execPath, profile, {
+    this.server = spawn(program, profile, {
       env,
       detached: true,
       stdio: ["ignore", "pipe", "ignore"],

@@ -4,7 +4,7 @@ local server = require('ctmc-lens.server')
 
 local M = {}
 
----@type table<string, userdata?>
+---@type table<string, uv.uv_fs_event_t>
 local watchers = {}
 
 ---@param path string
@@ -27,7 +27,6 @@ local function watch(folder)
   if watchers[folder] or vim.fn.isdirectory(folder) == 0 then
     return
   end
-  ---@diagnostic disable-next-line: undefined-field (Neovim 0.11 ships no types for vim.uv)
   local watcher = vim.uv.new_fs_event()
   if watcher then
     watchers[folder] = watcher
