@@ -6,7 +6,7 @@
 pub mod bisimulation;
 pub mod bounds;
 mod chain;
-mod graph;
+pub mod graph;
 mod interval;
 pub mod measure;
 mod partition;

@@ -1,1 +1,10 @@
-//! What the graph alone decides: reachability, and closed classes.
+//! What the transitions of a chain decide, whatever their rates.
+
+mod components;
+mod digraph;
+mod paths;
+
+pub(crate) use components::{Components, closed_classes};
+pub(crate) use digraph::{Digraph, Edges, reach};
+pub(crate) use paths::{Decided, complement, decide_until};
+pub use paths::{Quantifier, quantify_next, quantify_until};

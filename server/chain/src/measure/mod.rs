@@ -6,12 +6,14 @@
 //! touches them. The same holds under every variation that keeps the graph.
 
 mod cumulative;
+mod ever;
 mod instant;
 mod long_run;
 mod next;
 mod request;
 mod rewards;
 mod to_reach;
+mod total;
 mod until;
 
 use std::sync::Arc;
