@@ -6,13 +6,16 @@ use ctmc_lens_language::syntax::tokens::{line_break, line_end, line_start};
 use ctmc_lens_language::{FileKind, Fix, Span};
 
 use crate::analysis::Analysis;
-use crate::documents::{DocumentRequest, EnvelopeKind};
 use crate::editing::query_for_label;
-use crate::present::numbers::count;
+pub use crate::edits::set_tolerance;
+use crate::generated::{DocumentRequest, EnvelopeKind};
+use crate::lenses::Command;
+use crate::wording::numbers::count;
 
 /// A longer relation is of no use as text.
 const MOST_PAIRS_INSERTED: u64 = 2_000;
 
+/// A code action.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Offer {
     pub effect: Effect,
@@ -20,6 +23,7 @@ pub struct Offer {
     pub is_local: bool,
 }
 
+/// What a code action does: it edits the file, or opens a generated one.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Effect {
     Edit(Fix),
@@ -99,6 +103,15 @@ pub fn offers(analysis: &Analysis, offset: usize) -> Vec<Offer> {
         );
     }
     offers
+}
+
+/// The code actions that are no [`Effect`], each with its title.
+pub fn commands(analysis: &Analysis, offset: usize) -> Vec<(String, Command)> {
+    let (study, text) = (analysis.study, &analysis.study.source.text);
+    let line = Span::new(line_start(text, offset), line_end(text, offset));
+    let here = study.chains.iter().enumerate().filter(|(_, chain)| line.contains(chain.span));
+    here.map(|(chain, subject)| (format!("Step through {}", subject.name), Command::Walk { chain }))
+        .collect()
 }
 
 /// Bisimilarity itself, as a claim at the end of the file.

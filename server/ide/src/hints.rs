@@ -7,8 +7,8 @@ use ctmc_lens_language::study::Query;
 use ctmc_lens_language::{Body, Span};
 
 use crate::analysis::{Analysis, Influence};
-use crate::present::numbers::{self, digits, short, signed};
-use crate::present::words::{self, some_of};
+use crate::wording::numbers::{self, digits, short, signed};
+use crate::wording::words::{self, some_of};
 
 /// A relative change below this is lost in the error of the passes that found it.
 const LEAST_SHARE_SHOWN: f64 = 1e-6;

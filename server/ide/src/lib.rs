@@ -2,21 +2,27 @@
 
 pub mod actions;
 pub mod analysis;
+pub mod annotations;
 mod cache;
+mod compat;
+pub mod diagnostics;
 pub mod disk;
-pub mod documents;
 pub mod editing;
+mod edits;
+pub mod generated;
 pub mod hints;
 pub mod hover;
+pub mod lenses;
 pub mod pictures;
-pub mod present;
-pub mod report;
 mod settings;
 mod snapshot;
 pub mod text;
 pub mod threads;
+pub mod wording;
 pub mod workspace;
 
 pub use cache::{Cache, Shared};
+#[allow(deprecated)]
+pub use compat::views::{documents, present, report};
 pub use settings::{HintKinds, Settings};
 pub use snapshot::Snapshot;

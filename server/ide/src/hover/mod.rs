@@ -11,13 +11,13 @@ use ctmc_lens_language::{FileKind, Span};
 
 use crate::analysis::{Analysis, Halt, Problem};
 use crate::editing::{SymbolKind, keyword_help, symbol_at};
-use crate::present::words::{NOT_ANALYSED, absence};
-use crate::present::{Depth, Sheet, budget_sheet, claim_sheet, query_sheet};
+use crate::wording::words::{NOT_ANALYSED, absence};
+use crate::wording::{Depth, RichText, budget_sheet, claim_text, query_sheet};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Hover {
     pub span: Span,
-    pub sheet: Sheet,
+    pub sheet: RichText,
     /// What a keyword means, in Markdown.
     pub help: Option<String>,
 }
@@ -26,7 +26,7 @@ pub fn hover(analysis: &Analysis, offset: usize) -> Option<Hover> {
     let help = keyword_help(analysis.study, offset);
     let (span, sheet) = match subject(analysis, offset) {
         Some((span, sheet)) => (span, sheet.unwrap_or_else(|halt| note(analysis, &halt))),
-        None => (help.as_ref()?.span, Sheet::default()),
+        None => (help.as_ref()?.span, RichText::default()),
     };
     let hover = Hover {
         span: help.as_ref().map_or(span, |help| help.span),
@@ -53,7 +53,7 @@ pub(crate) fn prepare(analysis: &Analysis) {
     }
 }
 
-fn subject(analysis: &Analysis, offset: usize) -> Option<(Span, Result<Sheet, Halt>)> {
+fn subject(analysis: &Analysis, offset: usize) -> Option<(Span, Result<RichText, Halt>)> {
     let (study, source) = (analysis.study, &analysis.study.source);
     if source.kind == FileKind::Explicit {
         let (state, span) = state_at(source.explicit_format()?, &source.text, offset)?;
@@ -81,7 +81,7 @@ fn subject(analysis: &Analysis, offset: usize) -> Option<(Span, Result<Sheet, Ha
             claim
                 .kind
                 .as_ref()
-                .map_or(Ok(Sheet::default()), |kind| claim_sheet(analysis, kind, false)),
+                .map_or(Ok(RichText::default()), |kind| claim_text(analysis, kind, false)),
         ));
     }
     let mut commands = source.ast.modules.iter().flat_map(|module| &module.commands);
@@ -103,8 +103,8 @@ fn problems<'a>(
     })
 }
 
-fn of_query(analysis: &Analysis, query: &Query) -> Result<Sheet, Halt> {
-    let mut sheet = Sheet::default();
+fn of_query(analysis: &Analysis, query: &Query) -> Result<RichText, Halt> {
+    let mut sheet = RichText::default();
     if matches!(query.kind, QueryKind::NotAnalysed) {
         sheet.text(NOT_ANALYSED);
     }
@@ -122,8 +122,8 @@ fn of_query(analysis: &Analysis, query: &Query) -> Result<Sheet, Halt> {
 }
 
 /// Says why there is no result.
-fn note(analysis: &Analysis, halt: &Halt) -> Sheet {
-    let mut sheet = Sheet::default();
+fn note(analysis: &Analysis, halt: &Halt) -> RichText {
+    let mut sheet = RichText::default();
     sheet.text(format!("No result: {}", absence(analysis, halt)));
     sheet
 }

@@ -8,10 +8,10 @@ use super::{note, sets, state};
 use crate::analysis::{Analysis, Halt, InfluenceKind};
 use crate::editing::{Occurrence, SymbolKind};
 use crate::hints::influences;
-use crate::present::Sheet;
-use crate::present::numbers;
+use crate::wording::RichText;
+use crate::wording::numbers;
 
-pub(super) fn sheet(analysis: &Analysis, symbol: &Occurrence) -> Result<Sheet, Halt> {
+pub(super) fn sheet(analysis: &Analysis, symbol: &Occurrence) -> Result<RichText, Halt> {
     match (symbol.kind, symbol.chain) {
         (SymbolKind::State | SymbolKind::NamedState, Some(chain)) => state::named(
             analysis,
@@ -25,11 +25,11 @@ pub(super) fn sheet(analysis: &Analysis, symbol: &Occurrence) -> Result<Sheet, H
         (SymbolKind::Formula | SymbolKind::Variable | SymbolKind::Label, _) => {
             Ok(in_each_chain(analysis, symbol))
         }
-        _ => Ok(Sheet::default()),
+        _ => Ok(RichText::default()),
     }
 }
 
-fn constant(analysis: &Analysis, symbol: &Occurrence) -> Sheet {
+fn constant(analysis: &Analysis, symbol: &Occurrence) -> RichText {
     let study = analysis.study;
     let is_declared_in = |chain: &&Subject| {
         symbol.definition.as_ref().is_some_and(|place| place.path == chain.definition.source.path)
@@ -53,7 +53,7 @@ fn constant(analysis: &Analysis, symbol: &Occurrence) -> Sheet {
             .next(),
     );
     values.dedup();
-    let mut sheet = Sheet::default();
+    let mut sheet = RichText::default();
     match values[..] {
         [] => sheet.text(format!("{} has no value yet.", symbol.name)),
         [value] => sheet.code(format!("{} = {}", symbol.name, numbers::value(value, 12))),
@@ -70,8 +70,8 @@ fn constant(analysis: &Analysis, symbol: &Occurrence) -> Sheet {
     sheet
 }
 
-fn in_each_chain(analysis: &Analysis, symbol: &Occurrence) -> Sheet {
-    let (study, mut sheet) = (analysis.study, Sheet::default());
+fn in_each_chain(analysis: &Analysis, symbol: &Occurrence) -> RichText {
+    let (study, mut sheet) = (analysis.study, RichText::default());
     let declared_in = analysis
         .snapshot
         .sources()

@@ -5,13 +5,13 @@ use ctmc_lens_language::Span;
 use ctmc_lens_language::study::{ClaimKind, Side};
 
 use crate::analysis::{Analysis, Halt, System};
-use crate::present::numbers::{digits, short};
-use crate::present::words::{self, absence};
-use crate::present::{Sheet, comparison_sheet, pair_bounds_table, relation_facts, violation};
+use crate::wording::numbers::{digits, short};
+use crate::wording::words::{self, absence};
+use crate::wording::{RichText, comparison_text, pair_bounds_table, relation_facts, violation};
 
 const WEIGHTS_LISTED: usize = 20;
 
-pub(super) fn at(analysis: &Analysis, offset: usize) -> Option<(Span, Result<Sheet, Halt>)> {
+pub(super) fn at(analysis: &Analysis, offset: usize) -> Option<(Span, Result<RichText, Halt>)> {
     let is_here = |tilde: &Span| tilde.range().contains(&offset);
     analysis.study.claims.iter().filter_map(|claim| claim.kind.as_ref()).find_map(|kind| match kind
     {
@@ -26,7 +26,7 @@ pub(super) fn at(analysis: &Analysis, offset: usize) -> Option<(Span, Result<She
     })
 }
 
-fn claimed(analysis: &Analysis, kind: &ClaimKind, position: usize) -> Result<Sheet, Halt> {
+fn claimed(analysis: &Analysis, kind: &ClaimKind, position: usize) -> Result<RichText, Halt> {
     let claim = analysis.checked_claim(kind)?;
     let (system, tolerance) = (&claim.system, analysis.tolerance);
     let pair = (claim.mentions[2 * position].0, claim.mentions[2 * position + 1].0);
@@ -49,7 +49,7 @@ fn claimed(analysis: &Analysis, kind: &ClaimKind, position: usize) -> Result<She
         (true, _) => "meets the conditions, though other pairs of the relation fail",
         _ => "✗ breaks a condition",
     };
-    let mut sheet = Sheet::default();
+    let mut sheet = RichText::default();
     sheet.heading(format!(
         "{} ~ {}: {verdict} at {}",
         names[0],
@@ -76,9 +76,9 @@ fn claimed(analysis: &Analysis, kind: &ClaimKind, position: usize) -> Result<She
     Ok(sheet)
 }
 
-fn compared(analysis: &Analysis, left: &Side, right: &Side) -> Result<Sheet, Halt> {
+fn compared(analysis: &Analysis, left: &Side, right: &Side) -> Result<RichText, Halt> {
     let contest = analysis.contest(left, right, &[])?;
-    let mut sheet = comparison_sheet(analysis, &contest, &[], false)?;
+    let mut sheet = comparison_text(analysis, &contest, &[], false)?;
     if let Some(pair) = contest.pair().filter(|_| {
         analysis
             .outcome(&contest)
@@ -95,7 +95,7 @@ fn compared(analysis: &Analysis, left: &Side, right: &Side) -> Result<Sheet, Hal
     Ok(sheet)
 }
 
-fn weights(sheet: &mut Sheet, system: &System, pair: Pair, weights: &[Weight]) {
+fn weights(sheet: &mut RichText, system: &System, pair: Pair, weights: &[Weight]) {
     let unmatched: f64 =
         weights.iter().filter(|weight| !weight.related).map(|weight| weight.mass).sum();
     sheet.text(format!(

@@ -8,8 +8,8 @@ use ctmc_lens_language::{Model, Span};
 use rustc_hash::FxHashSet;
 
 use crate::analysis::{Analysis, Halt};
-use crate::present::Sheet;
-use crate::present::numbers::{count, short};
+use crate::wording::RichText;
+use crate::wording::numbers::{count, short};
 
 /// As in `12 states · 5 strong classes · exit rates 0.5 … 10`.
 pub(super) fn summary(
@@ -61,7 +61,7 @@ pub(super) fn satisfying(
 }
 
 /// One line for each module that has the command, since renaming copies it.
-pub(super) fn command(analysis: &Analysis, span: Span) -> Result<Sheet, Halt> {
+pub(super) fn command(analysis: &Analysis, span: Span) -> Result<RichText, Halt> {
     let prism = analysis
         .study
         .chains
@@ -74,7 +74,7 @@ pub(super) fn command(analysis: &Analysis, span: Span) -> Result<Sheet, Halt> {
         .iter()
         .zip(&prism.program.commands)
         .filter(|(origin, _)| origin.text(ast).span == span);
-    let mut sheet = Sheet::default();
+    let mut sheet = RichText::default();
     for (origin, command) in copies {
         let states = satisfying(analysis, 0, &Arc::new(command.guard.clone()), span)?;
         sheet.text(format!(

@@ -7,9 +7,9 @@ use ctmc_lens_language::{Model, Subject};
 
 use super::sets;
 use crate::analysis::{Analysis, Halt, System};
-use crate::present::numbers::{self, count, digits, grouped, short};
-use crate::present::words::{self, absence, some_of};
-use crate::present::{Sheet, chain_of_causes};
+use crate::wording::numbers::{self, count, digits, grouped, short};
+use crate::wording::words::{self, absence, some_of};
+use crate::wording::{RichText, chain_of_causes};
 
 const JUMPS_LISTED: usize = 12;
 const PARTNERS_LISTED: usize = 8;
@@ -19,18 +19,18 @@ fn subject<'a>(analysis: &'a Analysis, chain: usize) -> Result<&'a Subject, Halt
 }
 
 /// A state of an explicit file.
-pub(super) fn numbered(analysis: &Analysis, state: StateId) -> Result<Sheet, Halt> {
+pub(super) fn numbered(analysis: &Analysis, state: StateId) -> Result<RichText, Halt> {
     let model = analysis.model(subject(analysis, 0)?)?;
     if state.index() < model.chain.state_count() {
         of_state(analysis, 0, &model, state)
     } else {
-        Ok(Sheet::default())
+        Ok(RichText::default())
     }
 }
 
-pub(super) fn initial(analysis: &Analysis, chain: usize) -> Result<Sheet, Halt> {
+pub(super) fn initial(analysis: &Analysis, chain: usize) -> Result<RichText, Halt> {
     let model = analysis.model(subject(analysis, chain)?)?;
-    let mut sheet = Sheet::default();
+    let mut sheet = RichText::default();
     let sizes = [
         count(model.chain.state_count(), "state"),
         count(model.chain.transition_count(), "transition"),
@@ -44,10 +44,10 @@ pub(super) fn initial(analysis: &Analysis, chain: usize) -> Result<Sheet, Halt> 
     Ok(sheet)
 }
 
-pub(super) fn named(analysis: &Analysis, name: &StateRef) -> Result<Sheet, Halt> {
+pub(super) fn named(analysis: &Analysis, name: &StateRef) -> Result<RichText, Halt> {
     let model = analysis.model(subject(analysis, name.chain)?)?;
     let states = analysis.states_of(&model, name)?;
-    let mut sheet = Sheet::default();
+    let mut sheet = RichText::default();
     if states.len() > 1 {
         sheet.text(format!(
             "{} names {}. The first:",
@@ -64,8 +64,8 @@ fn of_state(
     chain: usize,
     model: &Model,
     state: StateId,
-) -> Result<Sheet, Halt> {
-    let mut sheet = Sheet::default();
+) -> Result<RichText, Halt> {
+    let mut sheet = RichText::default();
     let owner = if analysis.study.chains.len() > 1 {
         format!(" of {}", model.subject.name)
     } else {
@@ -110,7 +110,7 @@ fn facts(analysis: &Analysis, model: &Model, state: StateId) -> Vec<String> {
     facts
 }
 
-fn jumps(sheet: &mut Sheet, model: &Model, state: StateId) {
+fn jumps(sheet: &mut RichText, model: &Model, state: StateId) {
     if model.chain.is_dead_end(state) {
         return sheet.text("It has no transition, so it counts as looping at rate 1.");
     }
@@ -186,7 +186,7 @@ fn nearest(
     )))
 }
 
-fn queries(sheet: &mut Sheet, analysis: &Analysis, chain: usize, model: &Model, state: StateId) {
+fn queries(sheet: &mut RichText, analysis: &Analysis, chain: usize, model: &Model, state: StateId) {
     let applying =
         analysis.study.queries.iter().filter(|query| analysis.chains_of(query).contains(&chain));
     for query in applying {

@@ -5,11 +5,11 @@ use ctmc_lens_chain::{Chain, Partition, StateId, Tolerance};
 use rustc_hash::FxHashSet;
 use serde::Serialize;
 
+use super::locations::{self, Location};
 use super::pairs::{self, StatePair};
-use super::places::{self, Place};
 use crate::analysis::{Analysis, Halt, System};
-use crate::documents::{OrRefuse, Refusal};
-use crate::present::numbers::count;
+use crate::generated::{OrRefuse, Refusal};
+use crate::wording::numbers::count;
 
 const MOST_STATES_WHOLE: usize = 60;
 const NEIGHBOURHOOD: usize = 20;
@@ -55,7 +55,7 @@ pub struct Node {
     /// The number of successors that are not shown.
     pub hidden: usize,
     #[serde(skip)]
-    pub location: Option<Place>,
+    pub location: Option<Location>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -65,7 +65,7 @@ pub struct Edge {
     pub rate: f64,
     pub probability: f64,
     #[serde(skip)]
-    pub location: Option<Place>,
+    pub location: Option<Location>,
 }
 
 pub fn graph(analysis: &Analysis, centre: Centre) -> Result<Graph, Refusal> {
@@ -74,7 +74,7 @@ pub fn graph(analysis: &Analysis, centre: Centre) -> Result<Graph, Refusal> {
     let centre = match centre {
         Centre::Default => None,
         Centre::State(id) => Some(StateId(id)).filter(|state| state.index() < states),
-        Centre::Offset(offset) => places::state_at_offset(analysis, &system, offset),
+        Centre::Offset(offset) => locations::state_at_offset(analysis, &system, offset),
     };
     let centre = centre.unwrap_or_else(|| system.initial(0)[0]);
     let (relation, strong) = match analysis.relation(&system) {
@@ -162,7 +162,7 @@ fn nodes(system: &System, shown: &[StateId], classes: &Partition) -> Vec<Node> {
             class: classes.block(state),
             class_size: sizes[classes.block(state)],
             hidden: targets.iter().filter(|target| shown.binary_search(target).is_err()).count(),
-            location: places::of_state(system, state),
+            location: locations::of_state(system, state),
         }
     });
     nodes.collect()
@@ -176,7 +176,7 @@ fn edges(system: &System, shown: &[StateId]) -> Vec<Edge> {
             to: to.0,
             rate,
             probability: rate / system.chain.exit_rate(from),
-            location: places::of_transition(system, from, to),
+            location: locations::of_transition(system, from, to),
         })
     });
     edges.collect()

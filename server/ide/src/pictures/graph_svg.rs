@@ -6,8 +6,8 @@ use unicode_width::UnicodeWidthStr;
 use super::lines::PAIR_STYLES;
 use super::placement::Placement;
 use super::{Graph, Node, clipped};
-use crate::present::numbers::{digits, short};
-use crate::present::words;
+use crate::wording::numbers::{digits, short};
+use crate::wording::words;
 
 const MARGIN: f64 = 24.0;
 const HEADER: f64 = 70.0;

@@ -5,7 +5,7 @@ use layout::core::geometry::Point;
 use super::graph_svg::{text, tooltip};
 use super::placement::{LABEL_SIZE, Placement};
 use super::{Graph, PairKind};
-use crate::present::numbers::{digits, short};
+use crate::wording::numbers::{digits, short};
 
 const MOST_LABELLED: usize = 130;
 /// How far along an arc its label may stand, best first.

@@ -6,9 +6,9 @@ mod chart;
 mod graph;
 mod graph_svg;
 mod lines;
+mod locations;
 mod pairs;
 mod placement;
-mod places;
 mod plot;
 mod plot_svg;
 

@@ -8,8 +8,8 @@ use ctmc_lens_language::study::{ClaimKind, Side};
 use serde::Serialize;
 
 use crate::analysis::{Analysis, Halt, System};
-use crate::present::numbers::{short, sufficient};
-use crate::present::{chain_of_causes, violation, words};
+use crate::wording::numbers::{short, sufficient};
+use crate::wording::{chain_of_causes, violation, words};
 
 #[derive(Clone, Debug, Serialize)]
 pub struct StatePair {

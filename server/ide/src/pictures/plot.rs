@@ -5,9 +5,9 @@ use ctmc_lens_chain::bounds::{Estimate, Variation, combined_bound, uniformizatio
 use serde::Serialize;
 
 use crate::analysis::{Analysis, Halt, Problem};
-use crate::documents::{OrRefuse, Refusal, problem_at};
-use crate::present::numbers::{bare, bound, count, estimate, short};
-use crate::present::words;
+use crate::generated::{OrRefuse, Refusal, problem_at};
+use crate::wording::numbers::{bare, bound, count, estimate, short};
+use crate::wording::words;
 
 const FRONTIER_POINTS: usize = 33;
 

@@ -5,8 +5,8 @@ use plotters::prelude::*;
 
 use super::chart::{Area, Chart, Drawn, GREY, Mark, PX, Scale, Series, write};
 use super::{Axis, Difference, Frontier, Plot, clipped};
-use crate::present::numbers::{interval, says_something, short};
-use crate::present::words;
+use crate::wording::numbers::{interval, says_something, short};
+use crate::wording::words;
 
 const WIDTH: i32 = 1_000 * PX;
 const HEADER: i32 = 62 * PX;

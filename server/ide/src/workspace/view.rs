@@ -6,8 +6,9 @@ use ctmc_lens_language::study::Study;
 use rustc_hash::FxHashMap;
 
 use super::Revision;
-use crate::present::words;
-use crate::report::{Action, Lens, LensProgress, Report};
+use crate::annotations::Annotations;
+use crate::lenses::{Action, Lens, LensProgress};
+use crate::wording::words;
 
 /// A lens that is gone for this many views, as while its line is half typed, is forgotten.
 const VIEWS_REMEMBERED: u64 = 200;
@@ -24,7 +25,7 @@ pub enum State {
 
 pub struct View {
     pub revision: Arc<Revision>,
-    pub report: Report,
+    pub report: Annotations,
     pub state: State,
     /// The state in one line.
     pub message: String,
@@ -72,7 +73,7 @@ impl Memory {
 impl View {
     pub(super) fn new(
         revision: Arc<Revision>,
-        mut report: Report,
+        mut report: Annotations,
         before: Option<Arc<Study>>,
         is_busy: bool,
         memory: &mut Memory,
@@ -103,7 +104,7 @@ impl View {
 
     pub(super) fn after_panic(revision: Arc<Revision>) -> Self {
         let (report, message) = (
-            Report::empty(revision.settings.tolerance),
+            Annotations::empty(revision.settings.tolerance),
             "Not analysed: an internal error".to_owned(),
         );
         Self { revision, report, state: State::Blocked, message, is_busy: false, before: None }

@@ -1,5 +1,5 @@
 use ctmc_lens_chain::Tolerance;
-use ctmc_lens_ide::documents::{DocumentRequest, split};
+use ctmc_lens_ide::generated::{DocumentRequest, split};
 use ctmc_lens_language::study::Side;
 
 use crate::{Opened, QUEUE, are_bisimilar, assert_close};

@@ -1,6 +1,6 @@
 use ctmc_lens_chain::bounds::Side;
-use ctmc_lens_ide::documents::DocumentRequest::{self, *};
-use ctmc_lens_ide::documents::{EnvelopeKind, Refusal, comparison_with};
+use ctmc_lens_ide::generated::DocumentRequest::{self, *};
+use ctmc_lens_ide::generated::{EnvelopeKind, Refusal, comparison_with};
 
 use crate::{Opened, QUEUE};
 

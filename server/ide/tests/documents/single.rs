@@ -1,5 +1,5 @@
 use ctmc_lens_chain::Tolerance;
-use ctmc_lens_ide::documents::{DocumentRequest, Language, comparison_with, documents, quotient};
+use ctmc_lens_ide::generated::{DocumentRequest, Language, comparison_with, documents, quotient};
 
 use crate::{Opened, QUEUE, are_bisimilar, assert_close};
 

@@ -1,5 +1,5 @@
 use ctmc_lens_chain::bounds::{Side, Variation};
-use ctmc_lens_ide::documents::{EnvelopeKind, worst_case};
+use ctmc_lens_ide::generated::{EnvelopeKind, worst_case};
 
 use crate::{Opened, QUEUE, are_bisimilar, assert_close};
 

@@ -12,11 +12,13 @@ enum Block {
     Table(Vec<Vec<String>>),
 }
 
+/// Headings, paragraphs, lists and tables.
+///
 /// Everything put in is plain text, so a name from a model never becomes markup.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Sheet(Vec<Block>);
+pub struct RichText(Vec<Block>);
 
-impl Sheet {
+impl RichText {
     pub fn heading(&mut self, text: impl Into<String>) {
         self.0.push(Block::Heading(text.into()));
     }
@@ -159,7 +161,7 @@ mod tests {
 
     #[test]
     fn names_stay_text() {
-        let mut sheet = Sheet::default();
+        let mut sheet = RichText::default();
         sheet.text("# [a](b) <img> *c* _d_ left_n `e` x<=1 & y");
         sheet.table(["name"], [["a|b".to_owned()]]);
         sheet.code("``` end");

@@ -10,7 +10,7 @@ use super::single::{origin, system_of};
 use super::tables::{derived, distinct_names, reachable};
 use super::{Document, EnvelopeKind, OrRefuse, Refusal, problem_at};
 use crate::analysis::{Analysis, Problem};
-use crate::present::{numbers, words};
+use crate::wording::{numbers, words};
 
 #[derive(Clone, Debug)]
 pub struct WorstCaseDocument {

@@ -7,9 +7,10 @@ use ctmc_lens_language::explicit::{first_mention, state_at};
 use ctmc_lens_language::{Source, Span};
 
 use crate::analysis::{Analysis, System};
-use crate::report::commands_behind;
+use crate::diagnostics::commands_behind;
 
-pub(super) type Place = (Arc<Source>, Span);
+/// A span of some file.
+pub(super) type Location = (Arc<Source>, Span);
 
 /// The state that the studied text names at a byte offset. `system` has all its chains.
 pub(super) fn state_at_offset(
@@ -43,7 +44,7 @@ pub(super) fn state_at_offset(
     })
 }
 
-pub(super) fn of_state(system: &System, state: StateId) -> Option<Place> {
+pub(super) fn of_state(system: &System, state: StateId) -> Option<Location> {
     let (model, own) = system.local(state);
     let (model, declaration) = (&system.models[model], system.declaration(state));
     let definition = &model.subject.definition;
@@ -55,7 +56,7 @@ pub(super) fn of_state(system: &System, state: StateId) -> Option<Place> {
     Some((definition.source.clone(), span))
 }
 
-pub(super) fn of_transition(system: &System, from: StateId, to: StateId) -> Option<Place> {
+pub(super) fn of_transition(system: &System, from: StateId, to: StateId) -> Option<Location> {
     let Some((_, declaration)) = system.declaration(from) else {
         return commands_behind(system, from, to).into_iter().next();
     };

@@ -2,7 +2,7 @@
 
 use ctmc_lens_chain::bounds::Variation;
 
-use super::Sheet;
+use super::RichText;
 use super::numbers::{self, allowance, bare, down, short, signed};
 use super::words::{self, absence};
 use crate::analysis::{Analysis, Halt, InfluenceKind, Problem};
@@ -68,8 +68,8 @@ impl Rows<'_, '_> {
     }
 }
 
-fn probability_sheet(analysis: &Analysis, problem: &Problem) -> Sheet {
-    let mut sheet = Sheet::default();
+fn probability_sheet(analysis: &Analysis, problem: &Problem) -> RichText {
+    let mut sheet = RichText::default();
     match analysis.probability(problem) {
         Ok(probability) => {
             let error = if probability.error() == 0.0 {
@@ -91,9 +91,9 @@ fn probability_sheet(analysis: &Analysis, problem: &Problem) -> Sheet {
     sheet
 }
 
-pub fn query_sheet(analysis: &Analysis, problem: &Problem, depth: Depth) -> Sheet {
+pub fn query_sheet(analysis: &Analysis, problem: &Problem, depth: Depth) -> RichText {
     let mut sheet =
-        if depth.probability { probability_sheet(analysis, problem) } else { Sheet::default() };
+        if depth.probability { probability_sheet(analysis, problem) } else { RichText::default() };
     let mut rows = Rows { analysis, rows: Vec::new() };
     if depth.envelope {
         let envelope = words::envelope(analysis, problem, analysis.bisimilar());
@@ -137,8 +137,8 @@ pub fn query_sheet(analysis: &Analysis, problem: &Problem, depth: Depth) -> Shee
 }
 
 /// The part of a query's sheet that may take longest.
-pub fn rate_change_sheet(analysis: &Analysis, problem: &Problem) -> Sheet {
-    let mut sheet = Sheet::default();
+pub fn rate_change_sheet(analysis: &Analysis, problem: &Problem) -> RichText {
+    let mut sheet = RichText::default();
     if analysis.tolerance.delta > 0.0 {
         let caption = format!("exit rates ×{}", short(analysis.tolerance.rate_factor()));
         sheet.table([&caption, "", "if nothing else changes"], rate_change_rows(analysis, problem));
@@ -225,7 +225,7 @@ fn rate_change_rows(analysis: &Analysis, problem: &Problem) -> Vec<[String; 3]> 
 }
 
 /// How exact the rates must be for P to move by at most `theta`.
-pub fn budget_sheet(analysis: &Analysis, problem: &Problem, theta: f64) -> Sheet {
+pub fn budget_sheet(analysis: &Analysis, problem: &Problem, theta: f64) -> RichText {
     let mut rows = Rows { analysis, rows: Vec::new() };
     let allowances = analysis.allowances(problem, theta);
     rows.add(
@@ -255,14 +255,14 @@ pub fn budget_sheet(analysis: &Analysis, problem: &Problem, theta: f64) -> Sheet
         "at ε = 0, a priori",
         budget.map(|budget| shown(budget.max_delta(), f64::INFINITY)),
     );
-    let mut sheet = Sheet::default();
+    let mut sheet = RichText::default();
     sheet.table([&format!("to stay within {}", short(theta)), "", ""], rows.rows);
     sheet
 }
 
 /// The rates by their influence on P.
-pub fn influence_sheet(analysis: &Analysis, problem: &Problem, chain: usize) -> Sheet {
-    let mut sheet = Sheet::default();
+pub fn influence_sheet(analysis: &Analysis, problem: &Problem, chain: usize) -> RichText {
+    let mut sheet = RichText::default();
     match analysis
         .influences(problem, chain)
         .and_then(|found| Ok((found, analysis.probability(problem)?)))

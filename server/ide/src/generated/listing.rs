@@ -9,7 +9,7 @@ use ctmc_lens_language::names::ctmc_name;
 use ctmc_lens_language::term::Value;
 
 use super::{Document, Language, Refusal};
-use crate::present::numbers::count;
+use crate::wording::numbers::count;
 
 /// An editor that is handed more than this stalls.
 const MOST_STATES: usize = 100_000;

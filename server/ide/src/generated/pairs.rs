@@ -11,7 +11,7 @@ use super::listing::Listing;
 use super::tables::{derived, distinct_names, reachable, state_name};
 use super::{Document, OrRefuse, Refusal};
 use crate::analysis::{Analysis, Contest, System};
-use crate::present::{chain_of_causes, numbers, words};
+use crate::wording::{chain_of_causes, numbers, words};
 
 const UNDECIDED: &str = "could not decide within the limit on pairs whether they are bisimilar";
 

@@ -8,8 +8,8 @@ use super::listing::{Listing, check_fits_an_editor};
 use super::tables::{derived, reachable};
 use super::{Document, OrRefuse, Refusal, chain_at};
 use crate::analysis::{Analysis, System};
-use crate::present::numbers::count;
-use crate::present::words;
+use crate::wording::numbers::count;
+use crate::wording::words;
 
 #[derive(Clone, Debug)]
 pub struct QuotientDocument {

@@ -4,7 +4,7 @@ use ctmc_lens_language::study::{ClaimKind, Query, QueryKind};
 use ctmc_lens_language::{Model, Span};
 
 use crate::analysis::{Analysis, Halt, Problem};
-use crate::present::numbers::count;
+use crate::wording::numbers::count;
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Refusal {

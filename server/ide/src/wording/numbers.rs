@@ -8,6 +8,7 @@ use ctmc_lens_language::term::Value;
 use crate::analysis::Probability;
 
 const MOST_DIGITS: usize = 12;
+const UNDEFINED: &str = "undefined";
 
 /// Rounded to the nearest, to `digits` significant ones.
 pub fn digits(value: f64, digits: usize) -> String {
@@ -70,35 +71,79 @@ pub fn distinct(first: f64, second: f64) -> (String, String) {
     (digits(first, places), digits(second, places))
 }
 
-/// Rounded outward, with enough digits to show its width.
-pub fn interval(interval: Interval) -> String {
-    let resolution = (interval.high / interval.width()).log10().ceil();
-    let places = if resolution.is_finite() { (resolution as usize + 2).clamp(3, 7) } else { 3 };
-    format!("{} … {}", down(interval.low, places), up(interval.high, places))
+/// The number of nines that a value just below 1 starts with.
+fn nines(value: f64) -> usize {
+    if (0.99..1.0).contains(&value) { -(1.0 - value).log10() as usize } else { 0 }
 }
 
-/// Starts with `=`, `≈` or `<`, and shows no digit that the error leaves in doubt.
+/// The number of digits before the point, where they are written out.
+fn whole_digits(value: f64) -> usize {
+    if (1.0..1e7).contains(&value.abs()) { value.abs().log10() as usize + 1 } else { 0 }
+}
+
+/// Rounded outward, with enough digits to show its width, and how far each end is from 1.
+pub fn interval(interval: Interval) -> String {
+    let Interval { low, high } = interval;
+    if low.is_nan() || high.is_nan() {
+        return UNDEFINED.to_owned();
+    }
+    if low == high && low.is_infinite() {
+        return digits(low, 1);
+    }
+    let resolution = (low.abs().max(high.abs()) / interval.width()).log10().ceil();
+    let places = if resolution.is_finite() { (resolution as usize + 2).clamp(3, 7) } else { 3 };
+    let places = |end: f64| places.max(nines(end) + 2).min(15);
+    format!("{} … {}", down(low, places(low)), up(high, places(high)))
+}
+
+/// A value that is known to lie in an interval, to `places` digits or as many as are certain.
+///
+/// It starts with `=`, `≈`, `<`, `≥`, `in` or `is`. After `=`, every number in the interval rounds
+/// to what is shown, and 1 is shown only for 1 itself.
+pub fn enclosed(enclosure: Interval, places: usize) -> String {
+    let Interval { low, high } = enclosure;
+    if low.is_nan() || high.is_nan() {
+        return format!("is {UNDEFINED}");
+    }
+    if low == high && (low.is_infinite() || (low.fract() == 0.0 && low.abs() < 1e15)) {
+        return format!(
+            "= {}",
+            if low.is_finite() { (low + 0.0).to_string() } else { digits(low, 1) }
+        );
+    }
+    let wanted = places.max(nines(low) + 2).max(whole_digits(low)).min(MOST_DIGITS);
+    // An interval around 0.125 has no two certain digits, and yet it has three.
+    let mut candidates = (wanted..=wanted + 2).chain((2..wanted).rev());
+    let is_certain = |&places: &usize| {
+        let rounded = nearest(low, places);
+        rounded == nearest(high, places) && (rounded != 1.0 || low > 1.0)
+    };
+    match candidates.find(is_certain) {
+        Some(places) if places < whole_digits(low) => format!("= {:e}", nearest(low, places)),
+        Some(places) if nearest(low, places) == 1.0 => "≈ 1".to_owned(),
+        Some(places) => format!("= {}", digits(low, places)),
+        None if (low - 1.0).abs().max((high - 1.0).abs()) < 1e-9 => "≈ 1".to_owned(),
+        None if low == 0.0 && high < 1e-2 => format!("< {}", up(high.next_up(), 2)),
+        None if high == f64::INFINITY && low.is_finite() => format!("≥ {}", down(low, 3)),
+        None => format!("in {}", interval(enclosure)),
+    }
+}
+
+/// [`enclosed`] for a table or a legend: without the `=`.
+pub fn cell(enclosure: Interval, places: usize) -> String {
+    let shown = enclosed(enclosure, places);
+    let bare = ["= ", "in ", "is "].into_iter().find_map(|lead| shown.strip_prefix(lead));
+    bare.unwrap_or(&shown).to_owned()
+}
+
+/// [`enclosed`] for a probability.
 pub fn estimate(estimate: Estimate, places: usize) -> String {
-    let Estimate { value, error } = estimate;
-    if estimate.is_exact() {
-        return format!("= {value}");
-    }
-    let known = (value / error).log10().floor();
-    if known.is_nan() || known < 2.0 {
-        return format!("< {}", up(estimate.interval().high, 2));
-    }
-    let nines = if value > 0.99 { -(1.0 - value).max(f64::EPSILON).log10() as usize } else { 0 };
-    let places = (places.max(nines + 2)).min(known as usize).min(MOST_DIGITS);
-    if nearest(value, places) >= 1.0 {
-        "≈ 1".to_owned()
-    } else {
-        format!("= {}", digits(value, places))
-    }
+    enclosed(estimate.interval(), places)
 }
 
 /// For a table or a legend: without the `=`.
 pub fn bare(value: Estimate, places: usize) -> String {
-    estimate(value, places).trim_start_matches("= ").to_owned()
+    cell(value.interval(), places)
 }
 
 pub fn probability(probability: Probability, places: usize) -> String {
@@ -185,6 +230,43 @@ mod tests {
         assert_eq!(shown(1.0, 1e-12), "≈ 1");
         assert_eq!(shown(1.0, 0.0), "= 1");
         assert_eq!(shown(1e-30, 1e-18), "< 1.1e-18");
+    }
+
+    #[test]
+    fn values_of_any_size_read_well() {
+        let shown = |low, high| enclosed(Interval { low, high }, 3);
+        assert_eq!(shown(0.999_999_961, 0.999_999_961_2), "= 0.999999961");
+        assert_eq!(shown(0.999_2, 0.999_99), "in 0.9992 … 0.99999");
+        assert_eq!(shown(123_456.6, 123_456.7), "= 123457");
+        assert_eq!(shown(123_400.0, 123_440.0), "= 1.234e5");
+        assert_eq!(shown(0.632_499_999_9, 0.632_500_000_1), "= 0.6325");
+        assert_eq!(shown(-2.500_01e-300, -2.5e-300), "= -2.5e-300");
+        assert_eq!(shown(12_345_678.0, 12_345_678.0), "= 12345678");
+        assert_eq!(shown(f64::INFINITY, f64::INFINITY), "= ∞");
+        assert_eq!(shown(4.567, f64::INFINITY), "≥ 4.56");
+        assert_eq!(shown(f64::NAN, f64::NAN), "is undefined");
+        assert_eq!(interval(Interval { low: 0.9, high: 0.999_999_91 }), "0.9 … 0.99999991");
+        assert_eq!(interval(Interval { low: -1.234, high: f64::INFINITY }), "-1.24 … ∞");
+    }
+
+    #[test]
+    fn every_shown_digit_holds_for_the_whole_interval() {
+        let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(2);
+        for round in 0..5_000 {
+            let size = 10f64.powf(random.random_range(-16.0..9.0));
+            let low = if round % 3 == 0 { 1.0 - size.min(0.5) } else { size };
+            let high = low * (1.0 + 10f64.powf(random.random_range(-16.0..0.0)));
+            let shown = enclosed(Interval { low, high }, 4);
+            if let Some(number) = shown.strip_prefix("= ") {
+                let mantissa = number.split('e').next().unwrap().replace('.', "");
+                let places = mantissa.trim_start_matches('0').len();
+                let value: f64 = number.parse().unwrap();
+                assert_eq!([nearest(low, places), nearest(high, places)], [value; 2], "{shown}");
+                assert!(value != 1.0 || (low, high) == (1.0, 1.0), "{low} {high}");
+            } else if let Some((from, to)) = shown[3..].split_once(" … ") {
+                assert!(from.parse::<f64>().unwrap() <= low && high <= to.parse().unwrap());
+            }
+        }
     }
 
     #[test]

@@ -5,13 +5,14 @@ use ctmc_lens_chain::bounds::{Allowance, Variation};
 use ctmc_lens_language::study::{Query, QueryKind};
 use ctmc_lens_language::{Code, Diagnostic, Fix, Span};
 
-use super::{Action, Builder};
+use super::collector::Collector;
+use super::lens::Action;
 use crate::analysis::{Analysis, Halt, Problem};
-use crate::documents::DocumentRequest;
-use crate::present::numbers::{self, allowance, short, up};
-use crate::present::words;
+use crate::generated::DocumentRequest;
+use crate::wording::numbers::{self, allowance, short, up};
+use crate::wording::words;
 
-impl Builder<'_, '_> {
+impl Collector<'_, '_> {
     pub(super) fn queries(&mut self) {
         let study = self.analysis.study;
         for (index, query) in study.queries.iter().enumerate() {
@@ -138,7 +139,7 @@ impl Builder<'_, '_> {
                 up(best, 3),
             ));
         }
-        self.report.diagnostics.push(diagnostic);
+        self.diagnostics.push(diagnostic);
         Ok(format!("{name}✗ not shown to be within {}", short(theta)))
     }
 }

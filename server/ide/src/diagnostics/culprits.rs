@@ -9,8 +9,8 @@ use ctmc_lens_language::{Source, Span, States};
 use rustc_hash::FxHashMap;
 
 use crate::analysis::{Contest, Outcome, System};
-use crate::present::numbers::distinct;
-use crate::present::words;
+use crate::wording::numbers::distinct;
+use crate::wording::words;
 
 const MOST_CULPRITS: usize = 8;
 

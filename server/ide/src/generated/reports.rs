@@ -6,14 +6,14 @@ use ctmc_lens_language::study::{ClaimKind, Query, QueryKind, Side, Study};
 use super::refusal::claim_at;
 use super::{Document, Language, OrRefuse, Refusal, chain_at, problem_at};
 use crate::analysis::{Analysis, Contest, Halt};
-use crate::present::{
-    Depth, Sheet, budget_sheet, claim_sheet, comparison_sheet, drift_sheet, influence_sheet,
+use crate::diagnostics::culprits;
+use crate::wording::{
+    Depth, RichText, budget_sheet, claim_text, comparison_text, drift_text, influence_sheet,
     query_sheet, words,
 };
-use crate::report::culprits;
 
 /// A sheet shows a cancelled result as missing, so such a sheet is not handed on.
-fn report(analysis: &Analysis, topic: &str, sheet: &Sheet) -> Result<Vec<Document>, Refusal> {
+fn report(analysis: &Analysis, topic: &str, sheet: &RichText) -> Result<Vec<Document>, Refusal> {
     analysis.work.check_cancelled().or_refuse(analysis)?;
     let stem = format!("{}-{topic}", analysis.study.source.stem());
     Ok(vec![Document::new(&stem, Language::Markdown, sheet.markdown() + "\n")])
@@ -24,7 +24,7 @@ pub(super) fn query(
     position: usize,
     chain: usize,
 ) -> Result<Vec<Document>, Refusal> {
-    let (mut sheet, topic) = (Sheet::default(), format!("query-{}", position + 1));
+    let (mut sheet, topic) = (RichText::default(), format!("query-{}", position + 1));
     if let Some(query @ Query { kind: QueryKind::NotAnalysed, .. }) =
         analysis.study.queries.get(position)
     {
@@ -47,18 +47,18 @@ pub(super) fn claim(analysis: &Analysis, position: usize) -> Result<Vec<Document
         ClaimKind::Compare { left, right, .. } => {
             analysis.contest(left, right, &[]).and_then(|contest| verdict(analysis, &contest, &[]))
         }
-        kind => claim_sheet(analysis, kind, true),
+        kind => claim_text(analysis, kind, true),
     };
     report(analysis, &format!("claim-{}", position + 1), &sheet.or_refuse(analysis)?)
 }
 
 pub(super) fn drift(analysis: &Analysis, before: Option<&Study>) -> Result<Vec<Document>, Refusal> {
     let before = before.ok_or(Refusal::because("there is no earlier save to compare with"))?;
-    let mut sheet = Sheet::default();
+    let mut sheet = RichText::default();
     for (position, chain) in analysis.study.chains.iter().enumerate() {
         let earlier = before.chains.iter().find(|earlier| earlier.name == chain.name);
         if let Some(earlier) = earlier.filter(|earlier| earlier.definition.body.is_some()) {
-            sheet.append(drift_sheet(analysis, position, earlier).or_refuse(analysis)?);
+            sheet.append(drift_text(analysis, position, earlier).or_refuse(analysis)?);
         }
     }
     if sheet.is_empty() {
@@ -83,8 +83,8 @@ pub fn comparison_with(analysis: &Analysis, other: &Study) -> Result<Vec<Documen
     report(analysis, &format!("against-{}", other.source.stem()), &sheet.or_refuse(analysis)?)
 }
 
-fn verdict(analysis: &Analysis, contest: &Contest, more: &[Query]) -> Result<Sheet, Halt> {
-    let mut sheet = comparison_sheet(analysis, contest, more, true)?;
+fn verdict(analysis: &Analysis, contest: &Contest, more: &[Query]) -> Result<RichText, Halt> {
+    let mut sheet = comparison_text(analysis, contest, more, true)?;
     let outcome = analysis.outcome(contest)?;
     if matches!(outcome.verdict, Verdict::NotBisimilar(_)) {
         let rows = culprits(contest, &outcome).into_iter().map(|(source, span, message)| {

@@ -8,18 +8,18 @@ use ctmc_lens_language::study::{ClaimKind, Query};
 
 use super::numbers::{self, count, short, sufficient, up};
 use super::words::{self, absence};
-use super::{Sheet, chain_of_causes, violation};
+use super::{RichText, chain_of_causes, violation};
 use crate::analysis::{Analysis, CheckedClaim, Contest, Halt, PairBound};
 
 const FAILURES_LISTED: usize = 20;
 
-pub fn claim_sheet(
+pub fn claim_text(
     analysis: &Analysis,
     kind: &ClaimKind,
     with_trade_off: bool,
-) -> Result<Sheet, Halt> {
+) -> Result<RichText, Halt> {
     if let ClaimKind::Compare { left, right, .. } = kind {
-        return comparison_sheet(
+        return comparison_text(
             analysis,
             &analysis.contest(left, right, &[])?,
             &[],
@@ -27,7 +27,7 @@ pub fn claim_sheet(
         );
     }
     let claim = analysis.checked_claim(kind)?;
-    let (mut sheet, at) = (Sheet::default(), words::tolerance(analysis.tolerance));
+    let (mut sheet, at) = (RichText::default(), words::tolerance(analysis.tolerance));
     let failures = &claim.check.failures;
     sheet.heading(if failures.is_empty() {
         format!("✓ a bisimulation at {at}")
@@ -79,7 +79,7 @@ pub fn relation_facts(analysis: &Analysis, claim: &CheckedClaim) -> Vec<String> 
     facts
 }
 
-pub fn pair_bounds_table(sheet: &mut Sheet, sides: [&str; 2], bounds: &[PairBound]) {
+pub fn pair_bounds_table(sheet: &mut RichText, sides: [&str; 2], bounds: &[PairBound]) {
     let value = |estimate| numbers::bare(estimate, 4);
     let rows = bounds.iter().map(|pair| {
         let bound = match pair.bound {
@@ -121,14 +121,14 @@ impl Contest {
     }
 }
 
-pub fn comparison_sheet(
+pub fn comparison_text(
     analysis: &Analysis,
     contest: &Contest,
     more_queries: &[Query],
     with_trade_off: bool,
-) -> Result<Sheet, Halt> {
+) -> Result<RichText, Halt> {
     let (outcome, [left, right]) = (analysis.outcome(contest)?, contest.names());
-    let mut sheet = Sheet::default();
+    let mut sheet = RichText::default();
     sheet.heading(format!(
         "{left} and {right}: {} at {}",
         words::verdict(&outcome.verdict),
@@ -166,8 +166,8 @@ pub fn comparison_sheet(
     Ok(sheet)
 }
 
-pub fn drift_sheet(analysis: &Analysis, chain: usize, before: &Subject) -> Result<Sheet, Halt> {
-    let (drift, mut sheet) = (analysis.drift(chain, before)?, Sheet::default());
+pub fn drift_text(analysis: &Analysis, chain: usize, before: &Subject) -> Result<RichText, Halt> {
+    let (drift, mut sheet) = (analysis.drift(chain, before)?, RichText::default());
     let sizes = [&analysis.study.chains[chain], before].map(|subject| {
         analysis.model(subject).map(|model| count(model.chain.state_count(), "state"))
     });

@@ -1,0 +1,9 @@
+//! The diagnostics that come from analysing a file, and not from reading it.
+
+mod claims;
+mod culprits;
+mod states;
+
+pub(crate) use claims::{failing_pairs, not_bisimilar};
+pub use culprits::{commands_behind, culprits};
+pub(crate) use states::near_misses;
