@@ -9,6 +9,7 @@ mod chain;
 pub mod graph;
 mod interval;
 pub mod measure;
+pub mod memory;
 mod partition;
 mod solve;
 mod tolerance;

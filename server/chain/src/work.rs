@@ -1,9 +1,13 @@
 //! What every long computation is handed: a cancel flag, limits, and places to report to.
 
+use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
+use crate::memory;
+
+/// A quantity that the user may bound. Memory has [`Limits::with_memory`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Limit {
     /// Bytes in one file.
@@ -41,12 +45,13 @@ impl Limit {
     }
 }
 
+/// The value of each [`Limit`], and of the limit on memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Limits([u64; Limit::ALL.len()]);
+pub struct Limits([u64; Limit::ALL.len()], Option<u64>);
 
 impl Default for Limits {
     fn default() -> Self {
-        Self(Limit::ALL.map(|limit| match limit {
+        let counts = Limit::ALL.map(|limit| match limit {
             Limit::FileSize => 512 << 20,
             Limit::NestingDepth => 500,
             Limit::FormulaSize => 200_000,
@@ -54,7 +59,8 @@ impl Default for Limits {
             Limit::Transitions => 200_000_000,
             Limit::CandidatePairs => 100_000_000,
             Limit::Iterations => 100_000_000,
-        }))
+        });
+        Self(counts, None)
     }
 }
 
@@ -69,6 +75,15 @@ impl Limits {
         self
     }
 
+    /// The bytes that the process may use. With `None`, it may use what the system will give.
+    pub fn memory(&self) -> Option<u64> {
+        self.1
+    }
+
+    pub fn with_memory(self, bytes: u64) -> Self {
+        Self(self.0, Some(bytes))
+    }
+
     #[inline]
     pub fn check(&self, limit: Limit, amount: u64) -> Result<(), Stop> {
         let allowed = self.get(limit);
@@ -77,13 +92,46 @@ impl Limits {
 }
 
 /// Why a computation ended without an answer.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stop {
-    #[error("cancelled")]
     Cancelled,
-    #[error("{limit:?} exceeds its limit of {allowed}")]
-    TooLarge { limit: Limit, allowed: u64 },
+    /// It may also stand for a lack of memory, which [`Stop::memory_allowed`] tells.
+    TooLarge {
+        limit: Limit,
+        allowed: u64,
+    },
 }
+
+impl Stop {
+    /// Marks a number of bytes as memory. No limit on a file's size is this large.
+    const MEMORY: u64 = 1 << 63;
+
+    pub fn out_of_memory(allowed: u64) -> Self {
+        Self::TooLarge { limit: Limit::FileSize, allowed: allowed | Self::MEMORY }
+    }
+
+    /// The bytes that were allowed, if it was memory that ran out.
+    pub fn memory_allowed(self) -> Option<u64> {
+        match self {
+            Self::TooLarge { limit: Limit::FileSize, allowed } => allowed.checked_sub(Self::MEMORY),
+            _ => None,
+        }
+    }
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self, self.memory_allowed()) {
+            (Self::Cancelled, _) => out.write_str("cancelled"),
+            (_, Some(bytes)) => write!(out, "memory exceeds its limit of {bytes} bytes"),
+            (Self::TooLarge { limit, allowed }, _) => {
+                write!(out, "{limit:?} exceeds its limit of {allowed}")
+            }
+        }
+    }
+}
+
+impl std::error::Error for Stop {}
 
 /// Units of work, so that tests of incremental analysis count and do not time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -98,6 +146,7 @@ pub enum Counter {
     Steps,
 }
 
+/// The work done so far, by [`Counter`].
 #[derive(Debug, Default)]
 pub struct Counters([AtomicU64; 4]);
 
@@ -107,6 +156,7 @@ impl Counters {
     }
 }
 
+/// How far a long computation has come.
 #[derive(Clone, Copy, Debug)]
 pub struct Progress {
     /// What is being done, such as "exploring states".
@@ -115,7 +165,7 @@ pub struct Progress {
     pub total: Option<u64>,
 }
 
-/// Clones share the cancel flag and the counters.
+/// The limits, cancel flag and listener of a computation. Clones share the cancel flag and the counters.
 #[derive(Clone, Default)]
 pub struct Work {
     pub limits: Limits,
@@ -159,6 +209,36 @@ impl Work {
         } else {
             Ok(())
         }
+    }
+
+    /// Call this before allocating `bytes` more. It holds nothing, so there is nothing to release.
+    pub fn reserve(&self, bytes: usize) -> Result<(), Stop> {
+        if !memory::is_due(bytes as u64) {
+            return Ok(());
+        }
+        let (used, allowed) = memory::used_and_allowed(self.limits.1.unwrap_or(u64::MAX));
+        let fits = used.saturating_add(bytes as u64) <= allowed;
+        if fits { Ok(()) } else { Err(Stop::out_of_memory(allowed)) }
+    }
+
+    /// Makes room for `more` items in a list that keeps growing, if memory allows.
+    #[inline]
+    pub fn grow<T>(&self, list: &mut Vec<T>, more: usize) -> Result<(), Stop> {
+        if list.capacity() - list.len() >= more { Ok(()) } else { self.enlarge(list, more) }
+    }
+
+    #[cold]
+    fn enlarge<T>(&self, list: &mut Vec<T>, more: usize) -> Result<(), Stop> {
+        // The system moves a large list without a copy, so small steps cost little.
+        let is_large = size_of_val(list.as_slice()) > 32 << 20;
+        let more = more.max(if is_large { list.len() / 8 } else { list.len() });
+        self.reserve(more.saturating_mul(size_of::<T>()))?;
+        list.try_reserve_exact(more).map_err(|_| Stop::out_of_memory(self.memory_allowed()))
+    }
+
+    /// The most bytes that the process may use. A cache takes a share of it.
+    pub fn memory_allowed(&self) -> u64 {
+        memory::used_and_allowed(self.limits.1.unwrap_or(u64::MAX)).1
     }
 
     /// Reports progress and checks for cancellation.

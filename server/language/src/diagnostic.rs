@@ -1,6 +1,6 @@
 use std::path::PathBuf;
 
-use ctmc_lens_chain::Limit;
+use ctmc_lens_chain::{Limit, Stop};
 
 use crate::Span;
 
@@ -115,6 +115,14 @@ impl Diagnostic {
 
     /// Names the limit that was passed, and how to raise it.
     pub fn too_large(span: Span, limit: Limit, allowed: u64) -> Self {
+        if let Some(bytes) = (Stop::TooLarge { limit, allowed }).memory_allowed() {
+            let message = format!(
+                "past the limit of {} MB of memory; --max-memory or the setting \
+                 ctmcLens.limits.memory sets it, up to what the system gives",
+                bytes >> 20
+            );
+            return Self::error(Code::TooLarge, span, message);
+        }
         let LimitNames { what, flag, setting } = limit_names(limit);
         let way_out = if allowed < limit.ceiling() {
             format!("raise it with --max-{flag} or the setting ctmcLens.limits.{setting}")

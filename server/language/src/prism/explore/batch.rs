@@ -41,7 +41,7 @@ impl Batch {
         let Self { sources, ends, targets, firings, error, scratch } = self;
         let width = known::<WIDTH>(rules.layout.width);
         for state in sources.chunks_exact(width) {
-            let result = rules.successors::<WIDTH>(state, scratch, work, |target, rate, _| {
+            let result = rules.successors::<WIDTH>(state, scratch, work, |target, rate, _, _| {
                 targets.extend_from_slice(&target[..width]);
                 firings.push((StateId(0), rate));
             });
@@ -115,11 +115,12 @@ impl Batch {
 #[cold]
 fn blame_exit_rate(rules: &Rules, state: &[u64], work: &Work) -> ExploreError {
     let (mut most, mut fastest) = (0.0, (0, 0));
-    let result = rules.successors::<ANY>(state, &mut Scratch::default(), work, |_, rate, parts| {
-        if rate > most {
-            (most, fastest) = (rate, parts[0]);
-        }
-    });
+    let result =
+        rules.successors::<ANY>(state, &mut Scratch::default(), work, |_, rate, _, parts| {
+            if rate > most {
+                (most, fastest) = (rate, parts[0]);
+            }
+        });
     let fault = Fault::BadRate { command: fastest.0, branch: fastest.1, rate: f64::INFINITY };
     result.err().unwrap_or_else(|| rules.error(state, fault))
 }

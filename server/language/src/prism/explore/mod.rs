@@ -5,8 +5,10 @@
 
 mod batch;
 mod compile;
+mod coverage;
 mod effect;
 mod enclosure;
+mod generator;
 mod guards;
 mod initial;
 mod layout;
@@ -24,11 +26,14 @@ use std::sync::Arc;
 use ctmc_lens_chain::{Chain, StateId, Stop};
 
 use crate::term::EvalError;
+pub use coverage::{Coverage, coverage};
+pub use generator::{Firing, Generator};
 pub use rerate::rerate;
 pub use search::explore;
 pub use tracer::Tracer;
 pub use valuations::{TermError, Valuations};
 
+/// The chain of a program, with the valuation of each state.
 #[derive(Clone, Debug, PartialEq)]
 pub struct StateSpace {
     pub chain: Arc<Chain>,
@@ -37,6 +42,7 @@ pub struct StateSpace {
     pub valuations: Arc<Valuations>,
 }
 
+/// Why the states of a program could not be found.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum ExploreError {
     #[error(transparent)]
@@ -48,6 +54,8 @@ pub enum ExploreError {
     Fault { state: Vec<i32>, fault: Fault },
 }
 
+/// What is wrong with a program in one state.
+///
 /// Indices are into `Program::commands`, `Command::branches` and `Branch::updates`.
 ///
 /// A rate or an update is at fault only where its whole move is enabled and no rate in it is 0.

@@ -8,7 +8,7 @@ use super::effect::Effect;
 use super::guards::{Bounds, Guard, Sieve};
 use super::layout::{Layout, known};
 use super::{ExploreError, Fault};
-use crate::prism::program::Program;
+use crate::prism::program::{Move, Program};
 
 /// A move with at most this many ways to fire gets a rule for each.
 const MOST_SINGLE_RULES: usize = 256;
@@ -22,7 +22,8 @@ pub(super) struct Rules {
     effects: Vec<Vec<Effect>>,
     /// The commands whose guards the sieves of the rules do not settle.
     watched: Vec<(Sieve, Vec<Watched>)>,
-    rules: Vec<(Sieve, Vec<Rule>)>,
+    /// Each with the index of its move.
+    rules: Vec<(Sieve, Vec<(usize, Rule)>)>,
 }
 
 struct Watched {
@@ -62,7 +63,7 @@ impl Rules {
 
         let mut is_watched = vec![false; commands.len()];
         let mut rules = Vec::new();
-        for participants in program.moves.iter().map(|joint| &joint.participants) {
+        for (index, Move { participants }) in program.moves.iter().enumerate() {
             let branches =
                 |&command: &usize| (0..effects[command].len()).map(move |b| (command, b));
             let options: Vec<Vec<Part>> =
@@ -74,11 +75,12 @@ impl Rules {
             if is_product {
                 let any = |own: &Vec<usize>| Bounds::any(own.iter().map(|&c| &guards[c].bounds));
                 let bounds = Bounds::all(&participants.iter().map(any).collect::<Vec<_>>());
-                rules.push((bounds, Rule::Product(options)));
+                rules.push((bounds, (index, Rule::Product(options))));
             } else {
                 let mut choices = Choices::new(&options);
                 while let Some(parts) = choices.next() {
-                    rules.push(Rule::single(parts, &guards, &effects));
+                    let (bounds, rule) = Rule::single(parts, &guards, &effects);
+                    rules.push((bounds, (index, rule)));
                 }
             }
         }
@@ -93,7 +95,7 @@ impl Rules {
         Self { layout, effects, watched, rules }
     }
 
-    /// Calls `visit` with the target, the positive rate and the parts of each way to leave the
+    /// Calls `visit` with the target, the positive rate, the move and the parts of each way to leave the
     /// state, in the order of the moves, their commands and their branches.
     #[inline(always)]
     pub fn successors<const WIDTH: usize>(
@@ -101,7 +103,7 @@ impl Rules {
         state: &[u64],
         scratch: &mut Scratch,
         work: &Work,
-        mut visit: impl FnMut(&[u64], f64, &[Part]),
+        mut visit: impl FnMut(&[u64], f64, usize, &[Part]),
     ) -> Result<(), ExploreError> {
         let width = known::<WIDTH>(self.layout.width);
         let state = &state[..width];
@@ -126,7 +128,8 @@ impl Rules {
         let is_enabled = |command: usize| enabled_in[command] == *round;
         for (sieve, rules) in &self.rules {
             for bit in sieve.passed(state) {
-                match &rules[bit] {
+                let (index, rule) = &rules[bit];
+                match rule {
                     Rule::Single { parts, watched, joint } => {
                         if !watched.iter().all(|&command| is_enabled(command)) {
                             continue;
@@ -136,10 +139,13 @@ impl Rules {
                             None => self.fire(parts, state, target)?,
                         };
                         if rate > 0.0 {
-                            visit(target, rate, parts);
+                            visit(target, rate, *index, parts);
                         }
                     }
                     Rule::Product(options) => {
+                        let mut visit = |target: &[u64], rate, parts: &[Part]| {
+                            visit(target, rate, *index, parts)
+                        };
                         self.fire_all(options, &is_enabled, state, target, work, &mut visit)?;
                     }
                 }

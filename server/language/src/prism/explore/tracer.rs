@@ -7,6 +7,7 @@ use super::layout::ANY;
 use super::rules::{Rules, Scratch};
 use crate::prism::program::Program;
 
+/// Finds the firings behind the transitions of explored states.
 pub struct Tracer {
     rules: Rules,
     scratch: Scratch,
@@ -30,10 +31,24 @@ impl Tracer {
         state: StateId,
         mut visit: impl FnMut(StateId, f64, &[(usize, usize)]),
     ) {
+        self.moves(space, state, |target, rate, _, parts| visit(target, rate, parts));
+    }
+
+    /// Like [`Self::firings`], with the firing's index in `Program::moves` after its rate.
+    pub fn moves(
+        &mut self,
+        space: &StateSpace,
+        state: StateId,
+        mut visit: impl FnMut(StateId, f64, usize, &[(usize, usize)]),
+    ) {
+        // In a part of a state space, the states at the edge are dead ends too.
+        if space.chain.is_dead_end(state) {
+            return;
+        }
         let (valuations, row) = (&*space.valuations, space.chain.targets(state));
-        let locate = |packed: &[u64], rate, parts: &[(usize, usize)]| {
+        let locate = |packed: &[u64], rate, index, parts: &[(usize, usize)]| {
             if let Some(position) = valuations.position_among(packed, row) {
-                visit(row[position], rate, parts);
+                visit(row[position], rate, index, parts);
             }
         };
         let Self { rules, scratch, unlimited } = self;

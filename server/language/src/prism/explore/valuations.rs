@@ -15,6 +15,7 @@ const TASK_STATES: usize = 1 << 14;
 /// Among at most this many states, looking at each is faster than the index.
 const MOST_SCANNED: usize = 32;
 
+/// Why a term could not be evaluated in every state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum TermError {
     #[error(transparent)]
@@ -134,6 +135,10 @@ impl Valuations {
             other.layout.pack(self.iter(state), &mut packed).then(|| other.find(&packed))?
         };
         states.map(counterpart).collect()
+    }
+
+    pub(super) fn layout(&self) -> &Layout {
+        &self.layout
     }
 
     #[inline]

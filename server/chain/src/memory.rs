@@ -1,0 +1,37 @@
+//! The memory that the process uses, as the program around this crate measures it.
+
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+/// Requests add up to this many bytes before the gauge is read, so that small work never fails.
+const UNMEASURED: u64 = 1 << 20;
+
+static GAUGE: OnceLock<fn() -> Reading> = OnceLock::new();
+static REQUESTED: AtomicU64 = AtomicU64::new(0);
+
+/// What a gauge says at one moment, in bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Reading {
+    pub used: u64,
+    /// How much more the system will give.
+    pub free: u64,
+}
+
+/// Memory belongs to the process, so one gauge serves every [`Work`](crate::Work), and only the
+/// first call counts. Without a gauge, each request is held against the limit on its own.
+pub fn set_gauge(gauge: fn() -> Reading) {
+    GAUGE.get_or_init(|| gauge);
+}
+
+/// The bytes in use, and the most that may be under a `limit`.
+pub(crate) fn used_and_allowed(limit: u64) -> (u64, u64) {
+    let Reading { used, free } =
+        GAUGE.get().map_or(Reading { used: 0, free: limit }, |read| read());
+    (used, limit.min(used.saturating_add(free)))
+}
+
+/// Whether enough has been asked for, with these `bytes`, to read the gauge again.
+pub(crate) fn is_due(bytes: u64) -> bool {
+    let before = REQUESTED.fetch_add(bytes.min(UNMEASURED), Ordering::Relaxed);
+    bytes >= UNMEASURED || before / UNMEASURED != (before + bytes) / UNMEASURED
+}
