@@ -30,4 +30,4 @@ pub use model::{Model, States};
 pub use scope::{Given, Typed, Vocabulary};
 pub use source::{FileKind, Source, extension};
 pub use span::Span;
-pub use table::{RewardTable, Table};
+pub use table::{JumpRewards, RewardTable, Table, jump_rewards_of};

@@ -1,14 +1,16 @@
 //! A table while its parts are being read.
 
+use std::borrow::Cow;
+use std::ops::Range;
 use std::sync::Arc;
 
-use ctmc_lens_chain::{ChainBuilder, Limit, StateId, StateSet, Work};
+use ctmc_lens_chain::{Chain, ChainBuilder, Limit, StateId, StateSet, Work};
 use rustc_hash::FxHashMap;
 
-use super::piece::Piece;
+use super::piece::{Piece, composed};
 use super::reader::{Halt, Reader, within};
 use crate::term::Type;
-use crate::{Code, Diagnostic, RewardTable, Span, Table};
+use crate::{Code, Diagnostic, JumpRewards, RewardTable, Span, Table, jump_rewards_of};
 
 #[derive(Clone, Copy)]
 pub(super) struct Entry {
@@ -25,8 +27,10 @@ pub(super) struct Draft<'a> {
     pub entries: Vec<Entry>,
     /// With `init` and `deadlock`.
     pub labels: Vec<(String, StateSet)>,
-    pub label_positions: FxHashMap<&'a str, usize>,
+    pub label_positions: FxHashMap<Cow<'a, str>, usize>,
     pub rewards: Vec<RewardTable>,
+    /// For each structure, what the first entries earn. The others earn nothing.
+    pub earned: Vec<Vec<f64>>,
     pub variables: Vec<(String, Type)>,
     pub values: Vec<i32>,
 }
@@ -38,29 +42,58 @@ impl<'a> Draft<'a> {
 
     /// Returns the label's position.
     pub fn add_label(&mut self, name: Piece<'a>, work: &Work) -> Result<usize, Diagnostic> {
-        if self.label_positions.insert(name.text, self.labels.len()).is_some() {
+        if self.label_positions.insert(composed(name.text), self.labels.len()).is_some() {
             let message = format!("the label {} is declared twice", name.shown());
             return Err(name.error(Code::Duplicate, message));
         }
         self.check_room(name.span(), work)?;
-        self.labels.push((name.text.to_owned(), StateSet::with_capacity(self.state_count)));
+        self.labels
+            .push((composed(name.text).into_owned(), StateSet::with_capacity(self.state_count)));
         Ok(self.labels.len() - 1)
     }
 
-    pub fn add_reward(&mut self, name: &str, span: Span, work: &Work) -> Result<(), Diagnostic> {
+    pub fn label_position(&self, name: Piece<'_>) -> Option<usize> {
+        self.label_positions.get(&*composed(name.text)).copied()
+    }
+
+    /// Returns the structure's position.
+    pub fn add_reward(&mut self, name: &str, span: Span, work: &Work) -> Result<usize, Diagnostic> {
         self.check_room(span, work)?;
-        let (name, per_state) = (name.to_owned(), vec![0.0; self.state_count]);
+        let (name, per_state) = (composed(name).into_owned(), vec![0.0; self.state_count]);
         self.rewards.push(RewardTable { name, per_state, has_transition_rewards: false });
-        Ok(())
+        self.earned.push(Vec::new());
+        Ok(self.rewards.len() - 1)
+    }
+
+    /// Prepares for [`Self::entries_between`]. Entries between the same states keep their order.
+    pub fn sort_entries(&mut self) {
+        self.entries.sort_by_key(|entry| (entry.source, entry.target));
+    }
+
+    pub fn entries_between(&self, source: StateId, target: StateId) -> Range<usize> {
+        let ends = |entry: &Entry| (entry.source, entry.target);
+        let start = self.entries.partition_point(|entry| ends(entry) < (source, target));
+        start..self.entries.partition_point(|entry| ends(entry) <= (source, target))
+    }
+
+    pub fn earn(&mut self, structure: usize, entries: Range<usize>, reward: f64) {
+        let earned = &mut self.earned[structure];
+        if reward != 0.0 {
+            earned.resize(earned.len().max(entries.end), 0.0);
+        }
+        earned.iter_mut().take(entries.end).skip(entries.start).for_each(|own| *own = reward);
     }
 
     /// A few bytes of text declare a label or a reward, which then takes room for every state.
     fn check_room(&self, span: Span, work: &Work) -> Result<(), Diagnostic> {
         let bits = (self.labels.len() + 64 * self.rewards.len()) as u64;
-        within(work, Limit::FileSize, bits * self.state_count as u64 / 8, span).map_err(|error| {
-            let message = format!("labels and rewards, written out, are {}", error.message);
-            Diagnostic { message, ..error }
-        })
+        let on_jumps: u64 = self.earned.iter().map(|earned| 8 * earned.len() as u64).sum();
+        within(work, Limit::FileSize, bits * self.state_count as u64 / 8 + on_jumps, span).map_err(
+            |error| {
+                let message = format!("labels and rewards, written out, are {}", error.message);
+                Diagnostic { message, ..error }
+            },
+        )
     }
 
     fn take_label(&mut self, name: &str) -> StateSet {
@@ -73,7 +106,7 @@ impl<'a> Draft<'a> {
         mut self,
         reader: &mut Reader<'_>,
         row_span: impl Fn(StateId) -> Option<Span>,
-    ) -> Result<Table, Halt> {
+    ) -> Result<(Table, JumpRewards), Halt> {
         if reader.error_count() > 0 {
             return Err(Halt);
         }
@@ -106,8 +139,35 @@ impl<'a> Draft<'a> {
             reader.report(Diagnostic::warning(Code::AssumedInitial, self.header, message))?;
             initial.push(StateId(0));
         }
-        let Self { labels, rewards, variables, values, .. } = self;
         let chain = Arc::new(chain.finish());
-        Ok(Table { chain, initial, names: Vec::new(), labels, rewards, variables, values })
+        let jumps = self.jump_rewards(&chain, reader)?;
+        let Self { labels, rewards, variables, values, .. } = self;
+        Ok((Table { chain, initial, names: Vec::new(), labels, rewards, variables, values }, jumps))
+    }
+
+    fn jump_rewards(
+        &mut self,
+        chain: &Chain,
+        reader: &mut Reader<'_>,
+    ) -> Result<JumpRewards, Halt> {
+        let mut structures = Vec::new();
+        for (table, earned) in self.rewards.iter_mut().zip(&self.earned) {
+            let earning = self.entries.iter().zip(earned).filter(|(_, reward)| **reward != 0.0);
+            let is_made_up = |(entry, _): &(&Entry, _)| chain.is_dead_end(entry.source);
+            if let Some((entry, _)) = earning.clone().find(is_made_up) {
+                let message = format!(
+                    "state {} is a dead end, so the reward of its self-loop is not earned",
+                    entry.source.0
+                );
+                reader.report(Diagnostic::warning(Code::BadFile, self.header, message))?;
+            }
+            let real = earning.filter(|one| !is_made_up(one));
+            let written =
+                real.map(|(entry, &reward)| (entry.source, entry.target, entry.rate, reward));
+            let per_jump = jump_rewards_of(chain, written);
+            table.has_transition_rewards = per_jump.is_some();
+            structures.push(per_jump);
+        }
+        Ok(JumpRewards::new(structures))
     }
 }

@@ -9,7 +9,7 @@ use super::numbers::{self, natural};
 use super::piece::Piece;
 use super::reader::{Halt, Reader, check_type, within};
 use crate::term::Value;
-use crate::{Code, Diagnostic, Table};
+use crate::{Code, Diagnostic, JumpRewards, Table};
 
 /// The relative gap between a stated exit rate and the sum of the rates that rounding to six
 /// digits, as older versions of Storm do, can explain.
@@ -26,7 +26,7 @@ pub(super) fn split_header(text: Piece<'_>) -> (Piece<'_>, Option<Piece<'_>>) {
     (text, None)
 }
 
-pub(super) fn read(reader: &mut Reader<'_>, text: &str) -> Result<Table, Halt> {
+pub(super) fn read(reader: &mut Reader<'_>, text: &str) -> Result<(Table, JumpRewards), Halt> {
     let (head, body) = split_header(Piece::new(text));
     let header = reader.require(Header::read(head))?;
     let missing = |key: &str| {
@@ -148,6 +148,10 @@ struct OpenState<'a> {
     exit_rate: Option<(Piece<'a>, f64)>,
     total: f64,
     has_action: bool,
+    /// Where its transitions start among the entries.
+    first_entry: usize,
+    /// What each of its jumps earns, under each structure.
+    jump_rewards: Vec<f64>,
 }
 
 impl<'a> Model<'a> {
@@ -181,7 +185,9 @@ impl<'a> Model<'a> {
         let id = numbers::state(word, self.draft.state_count);
         // Going on from the stated number keeps one gap from faulting every later state.
         self.listed = id.as_ref().map_or(expected, |id| id.index()) + 1;
-        let open = OpenState { id: id.clone().unwrap_or_default(), ..OpenState::default() };
+        let first_entry = self.draft.entries.len();
+        let open =
+            OpenState { id: id.clone().unwrap_or_default(), first_entry, ..OpenState::default() };
         let open = self.open.insert(open);
         if natural(word) != Some(expected as u64) {
             return Err(id.err().unwrap_or_else(|| word.expected(&format!("state {expected}"))));
@@ -204,8 +210,8 @@ impl<'a> Model<'a> {
                     word => word,
                 },
             };
-            let position = match self.draft.label_positions.get(name.text) {
-                Some(&position) => position,
+            let position = match self.draft.label_position(name) {
+                Some(position) => position,
                 None => self.draft.add_label(name, self.work)?,
             };
             self.draft.labels[position].1.insert(id.index());
@@ -239,18 +245,22 @@ impl<'a> Model<'a> {
         for name in &names[rewards..] {
             self.draft.add_reward(name, list.span(), self.work)?;
         }
-        for (item, table) in list.items().zip(&mut self.draft.rewards) {
+        for (structure, item) in list.items().enumerate() {
             let reward = numbers::reward(header.resolve(item))?;
-            match state {
-                Some(state) => table.per_state[state.index()] = reward,
-                None => table.has_transition_rewards |= reward != 0.0,
+            match (state, &mut self.open) {
+                (Some(state), _) => self.draft.rewards[structure].per_state[state.index()] = reward,
+                (None, open) => open.iter_mut().for_each(|open| open.jump_rewards.push(reward)),
             }
         }
         Ok(())
     }
 
     fn close_state(&mut self) {
-        if let Some(OpenState { exit_rate: Some((word, stated)), total, .. }) = self.open.take()
+        let Some(open) = self.open.take() else { return };
+        for (structure, &reward) in open.jump_rewards.iter().enumerate() {
+            self.draft.earn(structure, open.first_entry..self.draft.entries.len(), reward);
+        }
+        if let OpenState { exit_rate: Some((word, stated)), total, .. } = open
             && (stated - total).abs() > ROUNDING * stated
             && self.mismatch.is_none()
         {

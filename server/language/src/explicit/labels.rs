@@ -41,10 +41,12 @@ pub(super) fn read<'a>(
         let state = numbers::state(state, draft.state_count)?;
         for label in labels.words() {
             let position = match &by_number {
-                Some(positions) => natural(label).and_then(|number| positions.get(&number)),
-                None => draft.label_positions.get(label.text),
+                Some(positions) => {
+                    natural(label).and_then(|number| positions.get(&number).copied())
+                }
+                None => draft.label_position(label),
             };
-            let &position = position.ok_or_else(|| {
+            let position = position.ok_or_else(|| {
                 let message = format!("the header declares no label {}", label.shown());
                 label.error(Code::Undefined, message)
             })?;

@@ -3,11 +3,12 @@
 use ctmc_lens_chain::StateId;
 use smallvec::SmallVec;
 
+use super::drn;
+use super::format::Format;
 use super::numbers::natural;
 use super::piece::Piece;
 use super::sections::{Role, Section, sections};
 use super::transitions::each_transition;
-use super::{Format, drn};
 use crate::Span;
 
 /// The state whose number stands at a byte offset, with the number's span.

@@ -2,6 +2,8 @@
 
 mod draft;
 mod drn;
+mod family;
+mod format;
 mod labels;
 mod locate;
 mod numbers;
@@ -15,42 +17,13 @@ mod transitions;
 use ctmc_lens_chain::{Stop, Work};
 
 use crate::{Diagnostic, Table};
+pub use format::Format;
+pub(crate) use format::{Part, PartKind};
 pub use locate::{first_mention, header_span, state_at};
+pub(crate) use reader::Contents;
 use reader::Reader;
 
-/// The kind of one file. `Tra`, `Lab` and `Srew` cover PRISM's form and Storm's.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Format {
-    Tra,
-    Lab,
-    Sta,
-    Srew,
-    Pexp,
-    Drn,
-}
-
-impl Format {
-    pub const ALL: [Self; 6] = [Self::Tra, Self::Lab, Self::Sta, Self::Srew, Self::Pexp, Self::Drn];
-    /// The files that may stand beside a `.tra`.
-    pub const COMPANIONS: [Self; 3] = [Self::Lab, Self::Sta, Self::Srew];
-
-    pub fn extension(self) -> &'static str {
-        match self {
-            Self::Tra => "tra",
-            Self::Lab => "lab",
-            Self::Sta => "sta",
-            Self::Srew => "srew",
-            Self::Pexp => "pexp",
-            Self::Drn => "drn",
-        }
-    }
-
-    /// In upper or lower case, without the dot.
-    pub fn from_extension(extension: &str) -> Option<Self> {
-        Self::ALL.into_iter().find(|format| format.extension().eq_ignore_ascii_case(extension))
-    }
-}
-
+/// What a reader makes of its files.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Reading {
     /// `None` if there is an error, or if the model says that it is no CTMC.
@@ -59,19 +32,36 @@ pub struct Reading {
     pub diagnostics: Vec<(Format, Diagnostic)>,
 }
 
+/// Reads a model from its files. The first holds the transitions, and a structure's transition
+/// rewards follow its state rewards.
+pub(crate) fn read(parts: &[Part], work: &Work) -> Result<Contents, Stop> {
+    Reader::run(parts, work, |reader| match parts[0].kind {
+        PartKind::Of(Format::Drn) => drn::read(reader, parts[0].text),
+        _ => family::read(reader, parts),
+    })
+}
+
+fn read_table(files: &[(Format, &str)], work: &Work) -> Result<Reading, Stop> {
+    let part = |(structure, &(format, text))| Part { kind: PartKind::Of(format), structure, text };
+    let parts: Vec<_> = files.iter().enumerate().map(part).collect();
+    let Contents { model, diagnostics } = read(&parts, work)?;
+    let diagnostics = diagnostics.into_iter().map(|(part, found)| (files[part].0, found));
+    Ok(Reading { table: model.map(|(table, _)| table), diagnostics: diagnostics.collect() })
+}
+
 /// Reads a `.tra` with the texts of any [`Format::COMPANIONS`].
 ///
 /// Here and in the other readers the only `Err` is cancellation: a limit gives a diagnostic.
 pub fn read_tra(tra: &str, companions: &[(Format, &str)], work: &Work) -> Result<Reading, Stop> {
-    Reader::run(&[&[(Format::Tra, tra)], companions].concat(), work, sections::read)
+    read_table(&[&[(Format::Tra, tra)], companions].concat(), work)
 }
 
 /// Reads PRISM's single file that holds transitions, states, labels and rewards.
 pub fn read_pexp(text: &str, work: &Work) -> Result<Reading, Stop> {
-    Reader::run(&[(Format::Pexp, text)], work, sections::read)
+    read_table(&[(Format::Pexp, text)], work)
 }
 
 /// Reads Storm's direct encoding.
 pub fn read_drn(text: &str, work: &Work) -> Result<Reading, Stop> {
-    Reader::run(&[(Format::Drn, text)], work, |reader, _| drn::read(reader, text))
+    read_table(&[(Format::Drn, text)], work)
 }

@@ -1,5 +1,9 @@
 //! Slices of a text that know where they stand in it.
 
+use std::borrow::Cow;
+
+use unicode_normalization::UnicodeNormalization;
+
 use crate::{Code, Diagnostic, Span};
 
 const MOST_SHOWN_CHARS: usize = 40;
@@ -13,6 +17,12 @@ pub(super) struct Piece<'a> {
 #[inline]
 fn is_blank(c: char) -> bool {
     c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}')
+}
+
+/// A name in Unicode's composed form, so that its spellings are one name.
+#[inline]
+pub(super) fn composed(name: &str) -> Cow<'_, str> {
+    if name.is_ascii() { name.into() } else { name.nfc().collect() }
 }
 
 impl<'a> Piece<'a> {

@@ -2,10 +2,10 @@
 
 use ctmc_lens_chain::{Limit, Stop, Work};
 
+use super::format::Part;
 use super::numbers::natural;
 use super::piece::Piece;
-use super::{Format, Reading};
-use crate::{Code, Diagnostic, Fix, Severity, Span, Table};
+use crate::{Code, Diagnostic, Fix, JumpRewards, Severity, Span, Table};
 
 /// Reading ends after this many diagnostics.
 const MOST_DIAGNOSTICS: usize = 20;
@@ -14,28 +14,37 @@ const LINES_PER_REPORT: usize = 1 << 14;
 /// Reading has ended. The reason is among the diagnostics, or is cancellation.
 pub(super) struct Halt;
 
+/// What a model's files hold.
+#[derive(Debug, Default)]
+pub(crate) struct Contents {
+    /// `None` if there is an error, or if the model says that it is no CTMC.
+    pub model: Option<(Table, JumpRewards)>,
+    /// Each with the position of the file that its span is in.
+    pub diagnostics: Vec<(usize, Diagnostic)>,
+}
+
 pub(super) struct Reader<'a> {
     pub work: &'a Work,
-    /// The file that diagnostics belong to.
-    pub file: Format,
-    diagnostics: Vec<(Format, Diagnostic)>,
+    /// The position of the file that diagnostics belong to.
+    pub file: usize,
+    diagnostics: Vec<(usize, Diagnostic)>,
 }
 
 impl<'a> Reader<'a> {
-    pub fn run<'t>(
-        texts: &[(Format, &'t str)],
+    pub fn run(
+        parts: &[Part],
         work: &'a Work,
-        read: impl FnOnce(&mut Self, &[(Format, &'t str)]) -> Result<Table, Halt>,
-    ) -> Result<Reading, Stop> {
-        let mut reader = Self { work, file: Format::Tra, diagnostics: Vec::new() };
-        let sizes = texts.iter().rev().try_for_each(|&(file, text)| {
+        read: impl FnOnce(&mut Self) -> Result<(Table, JumpRewards), Halt>,
+    ) -> Result<Contents, Stop> {
+        let mut reader = Self { work, file: 0, diagnostics: Vec::new() };
+        let sizes = parts.iter().enumerate().rev().try_for_each(|(file, part)| {
             reader.file = file;
-            reader.require(within(work, Limit::FileSize, text.len() as u64, Span::default()))
+            reader.require(within(work, Limit::FileSize, part.text.len() as u64, Span::default()))
         });
-        let table = sizes.and_then(|()| read(&mut reader, texts)).ok();
+        let model = sizes.and_then(|()| read(&mut reader)).ok();
         work.check_cancelled()?;
-        let table = table.filter(|_| reader.error_count() == 0);
-        Ok(Reading { table, diagnostics: reader.diagnostics })
+        let model = model.filter(|_| reader.error_count() == 0);
+        Ok(Contents { model, diagnostics: reader.diagnostics })
     }
 
     pub fn error_count(&self) -> usize {

@@ -1,10 +1,8 @@
 //! The parts of a model, each of which is a file or a stretch of a `.pexp`.
 
+use super::format::Format;
 use super::numbers::natural;
 use super::piece::Piece;
-use super::reader::{Halt, Reader};
-use super::{Format, labels, rewards, states, transitions};
-use crate::{Code, Table};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Role {
@@ -107,36 +105,4 @@ fn split(whole: Piece<'_>) -> Vec<Section<'_>> {
     }
     sections.push(open);
     sections
-}
-
-pub(super) fn read(reader: &mut Reader<'_>, texts: &[(Format, &str)]) -> Result<Table, Halt> {
-    let mut parts: Vec<_> = texts
-        .iter()
-        .flat_map(|&(file, text)| sections(file, text).into_iter().map(move |part| (file, part)))
-        .collect();
-    let (main_file, _) = texts[0];
-    let position = parts.iter().position(|(_, section)| section.role == Role::Transitions);
-    let missing = || Piece::new("").expected("a section headed `# Transitions (CTMC)`");
-    let (_, main) = parts.remove(reader.require(position.ok_or_else(missing))?);
-    let mut draft = transitions::read(reader, main)?;
-    let is_storm = transitions::is_storm(main.split_header().0);
-
-    let mut seen = vec![Role::Transitions, Role::Direct];
-    let mut previous: Option<Section<'_>> = None;
-    for (file, section) in parts {
-        reader.file = file;
-        match section.role {
-            role if seen.contains(&role) => {
-                let message = "an earlier section has given this part of the model";
-                reader.report(section.split_header().0.error(Code::Duplicate, message))?;
-            }
-            Role::Labels => labels::read(reader, section, &mut draft)?,
-            Role::States => states::read(reader, section, &mut draft)?,
-            _ => rewards::read(reader, section, previous, is_storm, &mut draft)?,
-        }
-        seen.extend([Role::Labels, Role::States].into_iter().filter(|&role| role == section.role));
-        previous = Some(section);
-    }
-    reader.file = main_file;
-    draft.finish(reader, |state| transitions::row_span(main, state))
 }

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::draft::Draft;
 use super::numbers;
-use super::piece::Piece;
+use super::piece::{Piece, composed};
 use super::reader::{Halt, Reader};
 use super::sections::Section;
 use crate::term::Type;
@@ -69,9 +69,9 @@ fn variable_names(header: Piece<'_>) -> Result<Vec<String>, Diagnostic> {
     let mut seen = FxHashSet::default();
     let names = tuple(header, "the variables in brackets, such as `(x,y)`")?.items();
     names
-        .map(|name| match name.text {
-            "" => Err(name.expected("a variable's name")),
-            text if seen.insert(text) => Ok(text.to_owned()),
+        .map(|name| match composed(name.text) {
+            text if text.is_empty() => Err(name.expected("a variable's name")),
+            text if seen.insert(text.clone()) => Ok(text.into_owned()),
             _ => Err(name.error(Code::Duplicate, format!("{} is listed twice", name.shown()))),
         })
         .collect()

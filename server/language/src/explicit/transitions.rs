@@ -4,7 +4,7 @@ use ctmc_lens_chain::{Limit, StateId};
 
 use super::draft::{Draft, Entry};
 use super::numbers::{self, natural};
-use super::piece::Piece;
+use super::piece::{Piece, composed};
 use super::reader::{Halt, Reader, check_type, not_ctmc, within};
 use super::sections::Section;
 use crate::{Code, Diagnostic, Fix, Severity, Span};
@@ -20,8 +20,24 @@ pub(super) fn is_storm(header: Piece<'_>) -> bool {
 /// The words of one transition. The action may be empty.
 pub(super) struct Words<'a> {
     pub target: Piece<'a>,
-    rate: Piece<'a>,
+    /// Its rate, or in a file of rewards what it earns.
+    pub number: Piece<'a>,
     action: Piece<'a>,
+}
+
+impl Words<'_> {
+    /// Anything but a name there may be the rest of a number, as in `1 000`.
+    #[inline]
+    pub fn check_action(&self) -> Result<(), Diagnostic> {
+        let action = composed(self.action.text);
+        let is_part = |c: char| c.is_alphanumeric() || matches!(c, '_' | ',' | '[' | ']');
+        match !action.starts_with(|c: char| c.is_numeric() || c == ',')
+            && action.chars().all(is_part)
+        {
+            true => Ok(()),
+            false => Err(self.action.expected("an action's name or the end of the line")),
+        }
+    }
 }
 
 /// Visits the transitions in what follows the source on a line. That may be nothing in row form.
@@ -33,13 +49,13 @@ pub(super) fn each_transition<'a>(
     let whole = rest;
     let target = rest.take_word();
     if !target.is_empty() && !target.text.bytes().any(|byte| byte == b':') {
-        visit(Words { target, rate: rest.take_word(), action: rest.take_word() })?;
+        visit(Words { target, number: rest.take_word(), action: rest.take_word() })?;
         return rest.expect_end();
     }
     whole.words().try_for_each(|word| {
         let (rate, rest) = word.split_once(b':').ok_or_else(|| word.expected("`rate:target`"))?;
         let (target, action) = rest.split_once(b':').unwrap_or((rest, Piece::default()));
-        visit(Words { target, rate, action })
+        visit(Words { target, number: rate, action })
     })
 }
 
@@ -72,10 +88,11 @@ pub(super) fn read<'a>(reader: &mut Reader<'_>, section: Section<'a>) -> Result<
         if claims.is_none() && rest.is_empty() {
             return Err(rest.expected("a target and a rate"));
         }
-        each_transition(rest, |Words { target, rate, action }| {
-            entries.push(Entry { source, target: state(target)?, rate: numbers::rate(rate)? });
-            has_actions |= !action.is_empty();
-            check_action(action)
+        each_transition(rest, |words| {
+            let (target, rate) = (state(words.target)?, numbers::rate(words.number)?);
+            entries.push(Entry { source, target, rate });
+            has_actions |= !words.action.is_empty();
+            words.check_action()
         })?;
         within(work, Limit::Transitions, entries.len() as u64, line.span())
     })?;
@@ -138,15 +155,6 @@ fn counts<'a>(
     }
 }
 
-/// Anything but a name here may be the rest of a number, as in `1 000`.
-#[inline]
-fn check_action(action: Piece<'_>) -> Result<(), Diagnostic> {
-    let is_part = |c: char| c.is_alphanumeric() || matches!(c, '_' | ',' | '[' | ']');
-    let is_name = !action.text.starts_with(|c: char| c.is_numeric() || c == ',')
-        && action.text.chars().all(is_part);
-    if is_name { Ok(()) } else { Err(action.expected("an action's name or the end of the line")) }
-}
-
 fn rows_of<'a>(body: Piece<'a>, state: StateId) -> impl Iterator<Item = (Piece<'a>, Piece<'a>)> {
     let split = |mut line: Piece<'a>| (line.take_word(), line);
     body.lines().map(split).filter(move |(source, _)| natural(*source) == Some(state.0.into()))
@@ -189,6 +197,10 @@ fn looks_stochastic(entries: &[Entry]) -> bool {
 fn maybe_dtmc(header: Span) -> Diagnostic {
     let message = "each state's numbers add up to 1, as in a DTMC; they are read as rates";
     let start = Span::at(header.start as usize);
-    let fix = Fix::replace("State that this is a CTMC", start, "# Transitions (CTMC)\n");
+    let fix = Fix::replace(
+        "State that this is a CTMC, in a comment that PRISM 4.10 refuses",
+        start,
+        "# Transitions (CTMC)\n",
+    );
     Diagnostic::new(Severity::Warning, Code::NotCtmc, header, message).with_fix(fix)
 }

@@ -36,6 +36,16 @@ impl<W: Write> CtmcWriter<W> {
     ///
     /// Of the table's rewards only the first is written, and only its part on states.
     pub fn chain(&mut self, name: &str, table: &Table) -> io::Result<usize> {
+        self.chain_with_jumps(name, table, None)
+    }
+
+    /// Like [`Self::chain`], with what each jump earns, at its transition's index.
+    pub fn chain_with_jumps(
+        &mut self,
+        name: &str,
+        table: &Table,
+        per_jump: Option<&[f64]>,
+    ) -> io::Result<usize> {
         let state = |state: StateId| {
             fmt::from_fn(move |out| match table.names.get(state.index()) {
                 Some(name) => write!(out, "{}", ctmc_name(name)),
@@ -66,6 +76,10 @@ impl<W: Write> CtmcWriter<W> {
             for (index, (target, rate)) in table.chain.stated_transitions(id).enumerate() {
                 let lead = if index == 0 { " ->" } else { "," };
                 write!(out, "{lead} {}: {}", state(target), Value::Real(rate))?;
+                let earned = per_jump.map_or(0.0, |all| all[table.chain.row(id).start + index]);
+                if earned != 0.0 {
+                    write!(out, " earns {}", Value::Real(earned))?;
+                }
             }
             if table.variables.is_empty() {
                 writeln!(out, ";")?;

@@ -17,8 +17,8 @@ use crate::Table;
 use crate::term::{Type, Value};
 pub use ctmc::CtmcWriter;
 pub use dot::write_dot;
-pub use drn::write_drn;
-pub use prism::{write_lab, write_srew, write_sta, write_tra};
+pub use drn::{drn_keeps_jump_rewards, write_drn, write_drn_with_jumps};
+pub use prism::{write_lab, write_pexp, write_srew, write_sta, write_tra, write_trew};
 
 /// A state's name, which is `s0`, `s1`, … where the table has none.
 fn state_name(table: &Table, state: StateId) -> impl fmt::Display {
