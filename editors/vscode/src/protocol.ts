@@ -1,5 +1,7 @@
 // What the server sends beyond standard LSP. See docs/protocol.md.
 
+import type { Graph, Plot } from "./pictures";
+
 export interface Position {
   line: number;
   character: number;
@@ -45,68 +47,6 @@ export interface Target extends Partial<Tolerance> {
   other?: string;
   svg?: boolean;
   log?: boolean;
-}
-
-export interface GraphNode {
-  id: number;
-  name: string;
-  chain: string;
-  valuation: string | null;
-  labels: string[];
-  exitRate: number;
-  initial: boolean;
-  class: number;
-  classSize: number;
-  hidden: number;
-  location: Location | null;
-}
-
-export interface GraphEdge {
-  from: number;
-  to: number;
-  rate: number;
-  probability: number;
-  location: Location | null;
-}
-
-export interface GraphPair {
-  left: number;
-  right: number;
-  kind: "strong" | "bisimilar" | "violating" | "nearMiss";
-  message: string;
-}
-
-export interface Graph extends Origin {
-  states: number;
-  centre: number;
-  summary: string;
-  nodes: GraphNode[];
-  edges: GraphEdge[];
-  pairs: GraphPair[];
-  svg?: string;
-}
-
-export interface Choice {
-  query: number;
-  chain: number;
-  title: string;
-}
-
-export interface Frontier {
-  theta: number;
-  points: [epsilon: number, delta: number][];
-}
-
-export interface Plot extends Origin, Choice {
-  choices: Choice[];
-  axis: "time" | "reward";
-  times: number[];
-  probability: number[];
-  bands: { name: string; low: number[]; high: number[] }[];
-  differences: { name: string; meaning: string; exact: boolean; values: (number | null)[] }[];
-  notes: string[];
-  frontier: Frontier | null;
-  svg?: string;
 }
 
 export interface Results {

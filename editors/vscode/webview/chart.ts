@@ -1,117 +1,88 @@
-// One chart over time, with a legend that reads out the values under the pointer.
+// Paints a chart as the server describes it, with a legend that follows the pointer.
 
-import * as Plot from "@observablehq/plot";
-import { short } from "../src/numbers";
 import type { Axes } from "../src/panel/messages";
-import { element, swatch } from "./dom";
+import type { Chart, Key, Point, Shape } from "../src/pictures";
+import { element, shape } from "./dom";
 
-export interface Series {
-  name: string;
-  meaning?: string;
-  /** Gives the colour, and the look of the swatch. */
-  className: string;
-  /** NaN leaves a gap. A band has both. */
-  high: number[];
-  low?: number[];
-  readout: (index: number) => string;
+const [TOP, RIGHT, BOTTOM] = [10, 24, 36];
+// A label of the horizontal axis needs about this many pixels for each character.
+const CHARACTER_WIDTH = 7;
+
+function paint({ look, colour }: Shape | Key, points: Point[]): SVGElement {
+  const common = { class: look, color: colour };
+  if (look !== "dot")
+    return shape(look === "band" ? "polygon" : "polyline", { ...common, points: points.join(" ") });
+  const [cx, cy] = points[0] ?? [0, 0];
+  return shape("circle", { ...common, cx, cy, r: 4 });
 }
 
-export interface Frame {
-  width: number;
-  axis: string;
-  times: number[];
-  axes: Axes;
-}
-
-// Every curve starts at 0, so a logarithmic axis has to end somewhere.
-const MOST_DECADES = 9;
-// On a linear axis, a curve this many times lower than another lies flat on the floor.
-const WIDEST_LINEAR_RATIO = 30;
-
-export function render(options: Plot.PlotOptions): Element {
-  const chart = Plot.plot({ marginLeft: 52, marginRight: 18, marginTop: 12, marginBottom: 36, ...options });
-  // The page's policy forbids inline styles; panel.css stands in for them.
-  chart.querySelector("style")?.remove();
-  return chart;
-}
-
-const tick = (value: number): string => short(value, 6);
-
-/** One notation for a whole linear axis, and not 8e-4 below 0.001. */
-export function ticksUpTo(top: number): (value: number) => string {
-  return top < 1e-3 || top >= 1e6 ? tick : (value) => String(Number(value.toPrecision(6)));
-}
-
-function verticalScale(values: number[], log: boolean): Plot.ScaleOptions & { domain: [number, number] } {
-  const positive = values.filter((value) => value > 0);
-  if (positive.length === 0) return { domain: [0, 1], ticks: 5, tickFormat: tick };
-  const top = Math.max(...positive);
-  if (!log) return { domain: [0, top], nice: 5, ticks: 5, tickFormat: ticksUpTo(top) };
-
-  const highest = Math.ceil(Math.log10(top));
-  const lowest = Math.max(
-    highest - MOST_DECADES,
-    Math.min(highest - 1, Math.floor(Math.log10(Math.min(...positive)))),
-  );
-  const ticks = Array.from({ length: highest - lowest + 1 }, (_, decade) => 10 ** (lowest + decade));
-  return { type: "log", domain: [10 ** lowest, 10 ** highest], ticks, tickFormat: tick };
-}
-
-function liesDecadesApart(series: Series[]): boolean {
-  const peaks = series.map(({ high }) => Math.max(0, ...high.filter(Number.isFinite)));
-  return Math.max(...peaks) > WIDEST_LINEAR_RATIO * Math.min(...peaks.filter((peak) => peak > 0));
-}
-
-function area({ high, low = high }: Series): number {
-  return high.reduce((sum, value, index) => sum + value - (low[index] ?? value), 0);
-}
-
-export function chart({ width, axis, times, axes }: Frame, height: number, series: Series[]): HTMLElement {
-  const y = verticalScale(
-    series.flatMap(({ high, low = [] }) => [...low, ...high]),
-    axes === "automatic" ? liesDecadesApart(series) : axes === "logarithmic",
-  );
-  // What lies below the axis is drawn just outside the frame, and clipped.
-  const floor = y.type === "log" ? y.domain[0] / 10 : 0;
-  const visible = (values: number[]): number[] => values.map((value) => Math.max(value, floor));
-
-  const look = (className: string) => ({ x: times, clip: true, className: `series ${className}` });
-  // Bands are opaque, since two hues would blend to grey, so the narrower one goes on top.
-  const bands = series
-    .toSorted((a, b) => area(b) - area(a))
-    .map(
-      ({ className, high, low }) =>
-        low && Plot.areaY(times, { ...look(`area ${className}`), y1: visible(low), y2: visible(high) }),
-    );
-  const lines = series
-    .toReversed()
-    .flatMap(({ className, high, low }) => [
-      low && Plot.line(times, { ...look(className), y: visible(low), strokeWidth: 1 }),
-      Plot.line(times, { ...look(className), y: visible(high), strokeWidth: low ? 1 : 1.8 }),
-    ]);
-  const indices = times.map((_, index) => index);
-  const drawn = render({
-    width,
-    height,
-    x: { label: axis, labelAnchor: "center", labelArrow: "none", tickFormat: tick, ticks: width / 90 },
-    y: { ...y, label: null, grid: true },
-    marks: [
-      ...bands,
-      ...lines,
-      Plot.ruleX(indices, Plot.pointerX({ x: times, strokeOpacity: 0.5, maxRadius: width })),
+function swatch(key: Key): SVGElement {
+  const outlines: Partial<Record<Key["look"], Point[]>> = {
+    band: [
+      [1, 1],
+      [19, 1],
+      [19, 11],
+      [1, 11],
     ],
-  });
-
-  const legend = element("table", "readout");
-  const readOut = (): void => {
-    const index = (drawn as Element & { value?: number | null }).value ?? times.length - 1;
-    const rows = series.map(({ name, meaning, className, readout }) => {
-      const label = element("th", "", swatch(className), name, element("small", "", meaning ?? ""));
-      return element("tr", "", label, element("td", "", readout(index)));
-    });
-    legend.replaceChildren(element("caption", "", `at ${axis} ${short(times[index] ?? 0, 4)}`), ...rows);
+    dot: [[10, 6]],
   };
-  drawn.addEventListener("input", readOut);
-  readOut();
-  return element("figure", "", drawn, legend);
+  const outline = outlines[key.look] ?? [
+    [0, 6],
+    [20, 6],
+  ];
+  return shape("svg", { class: "swatch", width: 20, height: 12 }, paint(key, outline));
+}
+
+function legendAt({ legend, stops }: Chart, stop: number): HTMLElement[] {
+  const rows = legend.map((key) => {
+    const label = element("th", "", swatch(key), key.name, element("small", "", key.meaning));
+    return element("tr", "", label, element("td", "", key.values[stop] ?? key.values[0] ?? ""));
+  });
+  return [element("caption", "", stops[stop]?.label ?? ""), ...rows];
+}
+
+export function drawChart(chart: Chart, width: number, axes: Axes): HTMLElement {
+  const isLogarithmic = axes === "automatic" ? chart.prefersLogarithmic : axes === "logarithmic";
+  const canvas = (isLogarithmic ? chart.logarithmic : null) ?? chart.linear;
+  const [left, inner, bottom] = [canvas.margin, width - canvas.margin - RIGHT, TOP + chart.height];
+  const place = ([x, y]: Point): Point => [left + x * inner, bottom - y * chart.height];
+  const rule = (name: string, from: Point, to: Point): SVGElement =>
+    shape("polyline", { class: name, points: [place(from), place(to)].join(" ") });
+
+  const needed = canvas.horizontal.reduce((sum, { label }) => sum + (label.length + 1) * CHARACTER_WIDTH, 0);
+  const across = canvas.horizontal.filter((_, index) => index % Math.ceil(needed / inner) === 0);
+  const svg = shape(
+    "svg",
+    { width, height: bottom + BOTTOM, role: "img", "aria-label": chart.heading },
+    ...across.flatMap(({ at, label }) => [
+      rule("grid", [at, 0], [at, 1]),
+      shape("text", { x: place([at, 0])[0], y: bottom + 15, "text-anchor": "middle" }, label),
+    ]),
+    ...canvas.vertical.flatMap(({ at, label }) => [
+      rule("grid", [0, at], [1, at]),
+      shape("text", { x: left - 6, y: place([0, at])[1] + 4, "text-anchor": "end" }, label),
+    ]),
+    shape("text", { x: left + inner / 2, y: bottom + 31, "text-anchor": "middle" }, chart.axis),
+    ...canvas.shapes.map((one) => paint(one, one.points.map(place))),
+  );
+
+  const pointer = svg.appendChild(shape("g", {}));
+  const legend = element("table", "readout");
+  const rest = (): void => {
+    pointer.replaceChildren();
+    legend.replaceChildren(...legendAt(chart, chart.stops.length - 1));
+  };
+  svg.addEventListener("pointermove", ({ clientX }) => {
+    const x = (clientX - svg.getBoundingClientRect().left - left) / inner;
+    const distances = chart.stops.map(({ at }) => Math.abs(at - x));
+    const nearest = distances.indexOf(Math.min(...distances));
+    const at = chart.stops[nearest]?.at;
+    if (at === undefined) return;
+    pointer.replaceChildren(rule("pointer", [at, 0], [at, 1]));
+    legend.replaceChildren(...legendAt(chart, nearest));
+  });
+  svg.addEventListener("pointerleave", rest);
+  rest();
+  const notes = element("figcaption", "", canvas.notes.join(" "));
+  return element("figure", "", element("h2", "", chart.heading), svg, legend, notes);
 }

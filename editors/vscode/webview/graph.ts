@@ -1,237 +1,182 @@
-// Draws the chain, coloured by strong class, with the related and violating pairs.
+// Paints the graph as the server lays it out, and says what the pointer is on.
 
-import * as d3 from "d3";
-import { short } from "../src/numbers";
-import type { Graph, GraphNode, GraphPair, Location } from "../src/protocol";
-import { element, send, swatch } from "./dom";
-import { arc, captions, type Layout, layOut } from "./layout";
+import { select } from "d3-selection";
+import { type D3ZoomEvent, zoom, zoomIdentity, type ZoomTransform } from "d3-zoom";
+import type { Arrow, Graph, GraphNode, Pen, StateBox } from "../src/pictures";
+import type { Location } from "../src/protocol";
+import { element, send, shape } from "./dom";
 
-type Layer = d3.Selection<SVGGElement, undefined, null, undefined>;
-
-const PAIR_KINDS: Record<GraphPair["kind"], string> = {
-  strong: "strongly bisimilar",
-  bisimilar: "(ε,δ)-bisimilar",
-  nearMiss: "near miss",
-  violating: "violates a claim",
-};
-const LARGEST_FIT = 1.35;
+// At first the text is neither huge nor too small to read, even if the graph does not fit then.
+const [SMALLEST_FIT, LARGEST_FIT] = [0.75, 1.35];
+const LINE_HEIGHT = 14;
 
 /** Kept while only the tolerance changes, so that the picture holds still under the sliders. */
-let kept: { shape: string; layout: Layout; zoom?: d3.ZoomTransform } | undefined;
+let kept: { boxes: string; zoom?: ZoomTransform } | undefined;
 
-/** Steps of the golden angle never repeat a hue, and keep the first few far apart. */
-function classColour(index: number): string {
-  return d3.hcl(265 + 137.5 * index, 60, [60, 75, 48][Math.floor(index / 5) % 3] ?? 60).formatRgb();
+/** Something that can be pointed at, and the states that it joins. */
+interface Part {
+  drawn: SVGElement;
+  states: number[];
+  description: string;
+}
+
+function stroke({ colour, width, dashes }: Pen): Record<string, string | number> {
+  return { stroke: colour ?? "currentColor", "stroke-width": width, "stroke-dasharray": dashes };
 }
 
 function reveal(location: Location | null): void {
   if (location) send({ type: "reveal", location });
 }
 
-function drawEdges(layer: Layer, graph: Graph, layout: Layout, explain: Explain): void {
-  const edges = layer
-    .selectAll(".edge")
-    .data(graph.edges)
-    .join("g")
-    .attr("class", "edge")
-    .classed("linked", (edge) => edge.location !== null)
-    .on("click", (_, edge) => {
-      reveal(edge.location);
-    })
-    .on("pointerenter", (_, { from, to, rate, probability }) => {
-      explain(
-        [from, to],
-        (names) => `${names.join(" → ")}: rate ${short(rate, 4)}, jump probability ${short(probability, 4)}`,
+function drawArrow({ path: d, isBackwards, isFaint, rate, rateAt: [x, y], rateFits }: Arrow): SVGElement {
+  return shape(
+    "g",
+    { class: isFaint ? "edge faint" : "edge" },
+    shape("path", { class: "reach", d }),
+    shape("path", { class: "stroke", d, [isBackwards ? "marker-start" : "marker-end"]: "url(#head)" }),
+    shape("text", { class: rateFits ? null : "crowded", x, y }, rate),
+  );
+}
+
+function drawState(graph: Graph, node: GraphNode, box: StateBox): SVGElement {
+  const isPartial = graph.nodes.length < graph.states;
+  const [width, height] = box.size;
+  const frame = { x: -width / 2, y: -height / 2, width, height, rx: 10 };
+  const drawn = shape(
+    "g",
+    {
+      class: isPartial && node.id === graph.centre ? "state centre" : "state",
+      transform: `translate(${box.centre.join()})`,
+      tabindex: 0,
+      role: "button",
+      "aria-label": box.description,
+    },
+    shape("rect", { ...frame, class: "paper" }),
+    shape("rect", { ...frame, ...stroke(box.pen), class: "border", fill: box.tint ?? "none" }),
+    ...box.captions.map((line, row) =>
+      shape(
+        "text",
+        { class: row ? null : "name", y: LINE_HEIGHT * (row - (box.captions.length - 1) / 2) },
+        line,
+      ),
+    ),
+  );
+  const open = (): void => {
+    reveal(node.location);
+    if (isPartial) send({ type: "centre", state: node.id });
+  };
+  drawn.addEventListener("click", open);
+  drawn.addEventListener("keydown", ({ key }) => {
+    if (key === "Enter") open();
+  });
+  return drawn;
+}
+
+function zipped<A, B>(first: A[], second: B[], part: (a: A, b: B) => Part): Part[] {
+  return first.flatMap((a, index) => {
+    const b = second[index];
+    return b === undefined ? [] : [part(a, b)];
+  });
+}
+
+function parts(graph: Graph): Part[] {
+  const { boxes, arrows, links } = graph.drawing;
+  return [
+    ...zipped(graph.pairs, links, ({ left, right, kind }, { path: d, pen, description }) => {
+      const paths = [{ class: "reach" }, { fill: "none", ...stroke(pen) }].map((look) =>
+        shape("path", { ...look, d }),
       );
-    });
-  const route = (index: number) => layout.routes[index];
-  for (const role of ["reach", "line"]) {
-    edges
-      .append("path")
-      .attr("class", role)
-      .attr("d", (_, index) => route(index)?.path ?? "");
-  }
-  edges
-    .append("text")
-    .attr("x", (_, index) => route(index)?.label.x ?? 0)
-    .attr("y", (_, index) => route(index)?.label.y ?? 0)
-    .text((edge) => short(edge.rate));
-}
-
-function drawPairs(layer: Layer, graph: Graph, { boxes }: Layout, explain: Explain): void {
-  const pairs = layer
-    .selectAll(".pair")
-    .data(graph.pairs)
-    .join("g")
-    .attr("class", (pair) => `pair ${pair.kind}`)
-    .on("pointerenter", (_, pair) => {
-      explain([pair.left, pair.right], (names) => `${names.join(" and ")}: ${pair.message}`);
-    });
-  for (const role of ["reach", "line"]) {
-    pairs
-      .append("path")
-      .attr("class", role)
-      .attr("d", ({ left, right }) => {
-        const [from, to] = [boxes.get(left), boxes.get(right)];
-        return from && to ? arc(from, to, 0.22).path : "";
+      return { drawn: shape("g", { class: `pair ${kind}` }, ...paths), states: [left, right], description };
+    }),
+    ...zipped(graph.edges, arrows, ({ from, to, location }, arrow) => {
+      const drawn = drawArrow(arrow);
+      drawn.classList.toggle("linked", location !== null);
+      drawn.addEventListener("click", () => {
+        reveal(location);
       });
-  }
-}
-
-function describe(node: GraphNode): string {
-  const facts = [
-    node.name,
-    node.valuation,
-    node.initial && "initial",
-    node.labels.length > 0 && `{${node.labels.join(", ")}}`,
-    `exit rate ${short(node.exitRate, 4)}`,
-    node.classSize > 1 && `strong class of ${String(node.classSize)}`,
-    node.hidden > 0 && `${String(node.hidden)} more ${node.hidden === 1 ? "successor" : "successors"}`,
+      return { drawn, states: [from, to], description: arrow.description };
+    }),
+    ...zipped(graph.nodes, boxes, (node, box) => ({
+      drawn: drawState(graph, node, box),
+      states: [node.id],
+      description: box.description,
+    })),
   ];
-  return facts.filter(Boolean).join(" · ");
 }
 
-function drawNodes(layer: Layer, graph: Graph, { boxes, crowded }: Layout, explain: Explain): void {
-  const partial = graph.nodes.length < graph.states;
-  const shown = d3.rollup(
-    graph.nodes,
-    (members) => members.length,
-    (node) => node.class,
-  );
-  const coloured = [...shown].filter(([, count]) => count > 1).map(([id]) => id);
-
-  for (const node of graph.nodes) {
-    const box = boxes.get(node.id);
-    if (!box) continue;
-    const open = (): void => {
-      reveal(node.location);
-      if (partial) send({ type: "centre", state: node.id });
-    };
-    const group = layer
-      .append("g")
-      .datum(node)
-      .attr("class", "state")
-      .classed("coloured", coloured.includes(node.class))
-      .style("color", classColour(coloured.indexOf(node.class)))
-      .classed("initial", node.initial)
-      .classed("centre", partial && node.id === graph.centre)
-      .classed("frontier", node.hidden > 0)
-      .attr("transform", `translate(${String(box.x)},${String(box.y)})`)
-      .attr("tabindex", 0)
-      .attr("role", "button")
-      .attr("aria-label", describe(node))
-      .on("click", open)
-      .on("keydown", (event: KeyboardEvent) => {
-        if (event.key === "Enter") open();
-      })
-      .on("pointerenter focus", () => {
-        explain([node.id], () => describe(node));
-      });
-    group
-      .append("rect")
-      .attr("x", -box.width / 2)
-      .attr("y", -box.height / 2)
-      .attr("width", box.width)
-      .attr("height", box.height)
-      .attr("rx", 12);
-    const lines = captions(node, crowded);
-    lines.forEach((line, index) => {
-      group
-        .append("text")
-        .attr("class", index === 0 ? "name" : "labels")
-        .attr("y", 13 * (index - (lines.length - 1) / 2))
-        .text(line);
-    });
-  }
+function legend({ drawing }: Graph): HTMLElement {
+  const keys = drawing.legend.map(({ name, pen, isBox }) => {
+    const mark = shape("path", { d: isBox ? "M2 2h16v8H2z" : "M0 6h20", fill: "none", ...stroke(pen) });
+    return element("li", "", shape("svg", { class: "swatch", width: 20, height: 12 }, mark), name);
+  });
+  return element("ul", "legend", ...keys);
 }
 
-/** Says what the pointer is on, and lifts what joins those states out of the rest. */
-type Explain = (states: number[], sentence: (names: string[]) => string) => void;
-
-function legend(graph: Graph): HTMLElement {
-  const entries: [string, string][] = Object.entries(PAIR_KINDS).filter(([kind]) =>
-    graph.pairs.some((pair) => pair.kind === kind),
-  );
-  if (graph.nodes.some((node) => node.initial)) entries.push(["box initial", "initial"]);
-  if (graph.nodes.some((node) => node.hidden > 0)) entries.push(["box frontier", "has more successors"]);
-  return element("ul", "legend", ...entries.map(([kind, text]) => element("li", "", swatch(kind), text)));
-}
-
-function enableZoom(svg: d3.Selection<SVGSVGElement, undefined, null, undefined>, scene: Layer): void {
-  const [frame, drawn] = [svg.node()?.getBoundingClientRect(), scene.node()?.getBBox()];
-  if (!frame || !drawn) return;
-  const scale = Math.min(LARGEST_FIT, frame.width / (drawn.width + 24), frame.height / (drawn.height + 24));
-  const fitted = d3.zoomIdentity
+function enableZoom(svg: SVGSVGElement, scene: SVGElement, { drawing, nodes, centre }: Graph): void {
+  const [frame, [left, top, width, height]] = [svg.getBoundingClientRect(), drawing.frame];
+  const whole = Math.min(LARGEST_FIT, frame.width / (width + 24), frame.height / (height + 24));
+  const scale = Math.max(SMALLEST_FIT, whole);
+  const [x, y] = drawing.boxes[nodes.findIndex(({ id }) => id === centre)]?.centre ?? [0, 0];
+  // As near to the centre state as leaves no empty space at an edge.
+  const middle = (wanted: number, start: number, length: number, room: number): number => {
+    const slack = Math.max(0, (length + 24 - room / scale) / 2);
+    return Math.min(Math.max(wanted, start + length / 2 - slack), start + length / 2 + slack);
+  };
+  const fitted = zoomIdentity
     .translate(frame.width / 2, frame.height / 2)
     .scale(scale)
-    .translate(-drawn.x - drawn.width / 2, -drawn.y - drawn.height / 2);
-  const zoom = d3
-    .zoom<SVGSVGElement, undefined>()
-    .scaleExtent([scale / 2, 4])
-    .on("zoom", ({ transform, sourceEvent }: d3.D3ZoomEvent<SVGSVGElement, undefined>) => {
-      scene.attr("transform", transform.toString());
+    .translate(-middle(x, left, width, frame.width), -middle(y, top, height, frame.height));
+  const behaviour = zoom<SVGSVGElement, unknown>()
+    .scaleExtent([whole / 2, 4])
+    .on("zoom", ({ transform, sourceEvent }: D3ZoomEvent<SVGSVGElement, unknown>) => {
+      scene.setAttribute("transform", transform.toString());
       if (kept && sourceEvent) kept.zoom = transform;
     });
-  svg.call(zoom).on("dblclick.zoom", () => {
+  const selection = select(svg);
+  selection.call(behaviour).on("dblclick.zoom", () => {
     if (kept) kept.zoom = undefined;
-    zoom.transform(svg, fitted);
+    behaviour.transform(selection, fitted);
   });
-  zoom.transform(svg, kept?.zoom ?? fitted);
+  behaviour.transform(selection, kept?.zoom ?? fitted);
 }
 
 export function drawGraph(parent: HTMLElement, graph: Graph): void {
-  const shape = JSON.stringify([
-    graph.nodes.map(({ id, name, labels }) => [id, name, labels]),
-    graph.edges.map(({ from, to, rate }) => [from, to, rate]),
-  ]);
-  if (kept?.shape !== shape) kept = { shape, layout: layOut(graph) };
-  const { layout } = kept;
+  const boxes = JSON.stringify(graph.drawing.boxes.map(({ centre, captions }) => [centre, captions]));
+  if (kept?.boxes !== boxes) kept = { boxes };
 
-  const svg = d3.create("svg").classed("crowded", layout.crowded);
-  svg
-    .append("marker")
-    .attr("id", "arrow")
-    .attr("viewBox", "0 0 10 10")
-    .attr("refX", 9)
-    .attr("refY", 5)
-    .attr("markerWidth", 8)
-    .attr("markerHeight", 8)
-    .attr("markerUnits", "userSpaceOnUse")
-    .attr("orient", "auto")
-    .append("path")
-    .attr("d", "M0,1L10,5L0,9z");
-  const scene = svg.append("g");
-  const [edges, pairs, nodes] = [scene.append("g"), scene.append("g"), scene.append("g")];
+  const all = parts(graph);
+  const scene = shape("g", {}, ...all.map(({ drawn }) => drawn));
+  const size = { markerWidth: 9, markerHeight: 7, refX: 9, refY: 3.5, markerUnits: "userSpaceOnUse" };
+  const head = shape(
+    "marker",
+    { id: "head", orient: "auto-start-reverse", ...size },
+    shape("path", { d: "M0 0L9 3.5L0 7z" }),
+  );
+  const svg = shape("svg", { class: "scene" }, head, scene);
 
   const click = graph.nodes.length < graph.states ? "centre on it" : "go to its source";
-  const wanted = layout.crowded ? "its rates and details" : "details";
-  const hint = `A shared colour is a strong class. Point at a state for ${wanted}, click to ${click}, scroll to zoom.`;
+  const hint = `${graph.drawing.subtitle} Point at a state for details, click to ${click}, drag to move, scroll to zoom.`;
   const details = element("p", "details", hint);
-  const names = new Map(graph.nodes.map((node) => [node.id, node.name]));
-  const explain: Explain = (states, sentence) => {
-    details.textContent = sentence(states.map((id) => names.get(id) ?? ""));
-    const joins = (...ends: number[]): boolean => states.every((id) => ends.includes(id));
-    const classes = graph.nodes.filter(({ id }) => states.includes(id)).map((node) => node.class);
-    svg.classed("pointing", true);
-    nodes
-      .selectAll<SVGGElement, GraphNode>(".state")
-      .classed("lifted", (node) => classes.includes(node.class));
-    edges
-      .selectAll<SVGGElement, Graph["edges"][0]>(".edge")
-      .classed("lifted", ({ from, to }) => joins(from, to))
-      .classed("leaving", ({ from }) => from === states[0]);
-    pairs
-      .selectAll<SVGGElement, GraphPair>(".pair")
-      .classed("lifted", ({ left, right }) => joins(left, right));
+  // Lifts what joins the states under the pointer out of the rest.
+  const pointAt = (pointed?: Part): void => {
+    details.textContent = pointed?.description ?? hint;
+    svg.classList.toggle("pointing", pointed !== undefined);
+    for (const { drawn, states } of all) {
+      const isLifted = pointed?.states.every((id) => states.includes(id)) ?? false;
+      drawn.classList.toggle("lifted", isLifted);
+      drawn.classList.toggle("leaving", isLifted && states[0] === pointed?.states[0]);
+    }
   };
-  drawEdges(edges, graph, layout, explain);
-  drawPairs(pairs, graph, layout, explain);
-  drawNodes(nodes, graph, layout, explain);
-  scene.selectAll(".edge, .pair, .state").on("pointerleave blur", () => {
-    details.textContent = hint;
-    svg.classed("pointing", false).selectAll(".lifted").classed("lifted", false);
-  });
+  for (const part of all) {
+    for (const event of ["pointerenter", "focus", "pointerleave", "blur"]) {
+      // A listener for focus would make an arrow a stop for the tab key.
+      if (!event.startsWith("pointer") && part.states.length > 1) continue;
+      part.drawn.addEventListener(event, () => {
+        pointAt(event === "pointerenter" || event === "focus" ? part : undefined);
+      });
+    }
+  }
 
-  parent.replaceChildren(element("p", "summary", graph.summary), svg.node() ?? "", legend(graph), details);
-  enableZoom(svg, scene);
+  parent.replaceChildren(element("p", "summary", graph.summary), svg, legend(graph), details);
+  enableZoom(svg, scene, graph);
 }

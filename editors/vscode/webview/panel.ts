@@ -4,10 +4,11 @@ import type { Axes, Heading, Picture, ToPage } from "../src/panel/messages";
 import { byId, element, send } from "./dom";
 import { drawGraph } from "./graph";
 import { drawPlot } from "./plot";
+import { drawProperties } from "./properties";
 import { showTolerance } from "./sliders";
 import "./panel.css";
 
-const VIEWS = ["graph", "plot"] as const;
+const VIEWS = ["properties", "graph", "plot"] as const;
 
 const main = byId("picture", HTMLElement);
 let picture: Picture | null = null;
@@ -18,6 +19,7 @@ function draw(): void {
   main.className = picture?.view ?? "";
   if (picture?.view === "graph") drawGraph(main, picture.graph);
   else if (picture?.view === "plot") drawPlot(main, picture.plot, axes);
+  else if (picture?.view === "properties") drawProperties(main, picture.properties);
   else main.replaceChildren();
   main.scrollTop = scrolled;
 }
@@ -28,6 +30,8 @@ function showHeading(heading: Heading): void {
   byId("progress", HTMLElement).textContent = heading.busy ? "computing…" : heading.stale ? "stale" : "";
   byId("refresh", HTMLElement).hidden = heading.busy || !heading.stale;
   byId("export", HTMLButtonElement).disabled = !picture;
+  byId("export", HTMLElement).textContent = heading.view === "properties" ? "Export CSV" : "Export SVG";
+  byId("tolerance", HTMLElement).hidden = heading.view === "properties";
   const error = byId("error", HTMLElement);
   error.hidden = heading.error === null;
   // Messages quote code between backticks.
@@ -45,7 +49,7 @@ for (const view of VIEWS) {
     send({ type: "view", view });
   });
 }
-for (const type of ["refresh", "export"] as const) {
+for (const type of ["refresh", "export", "writeTolerance"] as const) {
   byId(type, HTMLElement).addEventListener("click", () => {
     send({ type });
   });

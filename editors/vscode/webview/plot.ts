@@ -1,53 +1,11 @@
-// Draws a query: its probability in the envelopes, how far it can move, and its budget.
+// Shows the charts of a query, and lets the user choose the query and the axes.
 
-import { digitsFor, outward, short } from "../src/numbers";
 import type { Axes } from "../src/panel/messages";
-import type { Plot } from "../src/protocol";
-import { chart, type Series } from "./chart";
-import { element, hue, send } from "./dom";
-import { frontierChart } from "./frontier";
+import type { Plot } from "../src/pictures";
+import { drawChart } from "./chart";
+import { element, send } from "./dom";
 
 const AXES: Axes[] = ["automatic", "linear", "logarithmic"];
-
-function probabilities({ probability, bands }: Plot): Series[] {
-  const curve: Series = {
-    name: "this model",
-    className: "model",
-    high: probability,
-    readout: (index) => {
-      const value = probability[index] ?? NaN;
-      return short(value, Math.min(8, digitsFor(value)));
-    },
-  };
-  const envelopes = bands.map(({ name, low, high }, position): Series => ({
-    name,
-    className: `band ${hue(position)}`,
-    low,
-    high,
-    readout: (index) => {
-      const [least, most] = [low[index] ?? 0, high[index] ?? 1];
-      return `${outward(least, "down", digitsFor(least))} … ${outward(most, "up", digitsFor(most))}`;
-    },
-  }));
-  return [curve, ...envelopes];
-}
-
-function differences(plot: Plot): Series[] {
-  return plot.differences.map(({ name, meaning, exact, values }, position) => ({
-    name,
-    meaning,
-    className: `${exact ? "exact" : "bound"} ${hue(position)}`,
-    // Probabilities never differ by more than 1, so such a bound is not drawn.
-    high: values.map((value) => (value === null || value >= 1 ? NaN : value)),
-    readout: (index) => {
-      const value = values[index] ?? null;
-      if (value === null) return "unavailable";
-      if (exact) return short(value);
-      const rounded = outward(value, "up");
-      return Number(rounded) >= 1 ? "no bound below 1" : `≤ ${rounded}`;
-    },
-  }));
-}
 
 function chooser({ choices, query, chain, title }: Plot): HTMLElement {
   if (choices.length < 2) return element("span", "query", title);
@@ -73,23 +31,12 @@ function axesChooser(chosen: Axes): HTMLElement {
 }
 
 export function drawPlot(parent: HTMLElement, plot: Plot, axes: Axes): void {
-  const frame = { width: Math.max(240, parent.clientWidth - 28), axis: plot.axis, times: plot.times, axes };
-  const parts = [
-    element("div", "choices", chooser(plot), axesChooser(axes)),
-    element("h2", "", "Probability"),
-    chart(frame, 220, probabilities(plot)),
-  ];
-  if (plot.differences.length > 0) {
-    parts.push(element("h2", "", "How far it can move"), chart(frame, 220, differences(plot)));
-  }
-  if (plot.frontier && plot.frontier.points.length > 0) {
-    parts.push(
-      element("h2", "", "Tolerances within the budget"),
-      frontierChart(plot.frontier, plot, frame.width),
-    );
-  }
+  const width = Math.max(240, parent.clientWidth - 28);
+  const { subtitle, charts, notes } = plot.figure;
   parent.replaceChildren(
-    ...parts,
-    element("ul", "notes", ...plot.notes.map((note) => element("li", "", note))),
+    element("div", "choices", chooser(plot), axesChooser(axes)),
+    element("p", "answer", subtitle),
+    ...charts.map((chart) => drawChart(chart, width, axes)),
+    element("ul", "notes", ...notes.map((note) => element("li", "", note))),
   );
 }

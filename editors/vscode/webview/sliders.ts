@@ -52,7 +52,7 @@ reset.addEventListener("click", () => {
 
 export function showTolerance(tolerance: Tolerance | null, overridden: boolean): void {
   shown = tolerance;
-  reset.disabled = !overridden;
+  reset.disabled = byId("writeTolerance", HTMLButtonElement).disabled = !overridden;
   for (const { name, slider, field } of controls) {
     slider.disabled = field.disabled = !tolerance;
     const inUse = (control: HTMLElement): boolean =>

@@ -1,13 +1,17 @@
 // What the extension and the panel's page say to each other.
 
-import type { Graph, Location, Plot, Tolerance } from "../protocol";
+import type { Graph, Plot, Properties } from "../pictures";
+import type { Location, Tolerance } from "../protocol";
 
-export type View = "graph" | "plot";
+export type View = "graph" | "plot" | "properties";
 
 /** Automatic axes are logarithmic where the curves lie decades apart. */
 export type Axes = "automatic" | "linear" | "logarithmic";
 
-export type Picture = { view: "graph"; graph: Graph } | { view: "plot"; plot: Plot };
+export type Picture =
+  | { view: "graph"; graph: Graph }
+  | { view: "plot"; plot: Plot }
+  | { view: "properties"; properties: Properties };
 
 export interface Heading {
   file: string;
@@ -25,10 +29,11 @@ export interface Heading {
 export type ToPage = { type: "heading"; heading: Heading } | { type: "picture"; picture: Picture | null };
 
 export type FromPage =
-  | { type: "ready" | "refresh" | "export" }
+  | { type: "ready" | "refresh" | "export" | "writeTolerance" }
   | { type: "view"; view: View }
   | { type: "tolerance"; tolerance: Tolerance | null }
-  | { type: "choose"; query: number; chain: number }
+  | { type: "choose" | "report" | "path"; query: number; chain: number }
+  | { type: "follow"; query: number }
   | { type: "centre"; state: number }
   | { type: "axes"; axes: Axes }
   | { type: "reveal"; location: Location };

@@ -22,6 +22,7 @@ export function page(webview: vscode.Webview, folder: vscode.Uri): string {
 <body>
   <header>
     <nav role="tablist">
+      <button id="properties-tab" role="tab">Properties</button>
       <button id="graph-tab" role="tab">Graph</button>
       <button id="plot-tab" role="tab">Plot</button>
     </nav>
@@ -33,6 +34,7 @@ export function page(webview: vscode.Webview, folder: vscode.Uri): string {
     ${slider("epsilon", "ε", "How much jump probability related states may disagree on")}
     ${slider("delta", "δ", "Exit rates of related states may differ by a factor of exp(δ)")}
     <button id="reset" class="link" title="Go back to the file's tolerance">Reset</button>
+    <button id="writeTolerance" class="link" title="State this tolerance in the file">Write to file</button>
   </section>
   <p id="error" role="alert" hidden></p>
   <main id="picture"></main>

@@ -10,6 +10,7 @@ pub fn is_function(name: &str) -> bool {
     name == "func" || functions::named(name).is_some()
 }
 
+/// What a keyword or a function means.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Help {
     pub span: Span,
@@ -35,96 +36,141 @@ pub fn keyword_help(study: &Study, offset: usize) -> Option<Help> {
     Some(Help { span: word.span, markdown })
 }
 
-/// An example and its meaning.
+/// Its form and its meaning. A form has no values, which would read as those of the file.
 fn keyword(text: &str, form: Form) -> Option<(&'static str, &'static str)> {
     Some(match (text, form) {
         ("const", _) => (
-            "const N = 16;",
+            "const ‹name› = ‹value›;",
             "Names a value. After `//@`, it gives or overrides a constant of the model.",
         ),
         ("tolerance", _) => (
-            "tolerance epsilon = 0.01, delta = 0.05;",
+            "tolerance epsilon = ‹ε›, delta = ‹δ›;",
             "How far related states may differ: by ε in where they jump, and by δ in how fast.",
         ),
         ("epsilon" | "ε", _) => (
-            "epsilon = 0.01",
+            "epsilon = ‹ε›",
             "Related states may differ by at most ε in the probability of jumping into related \
              sets. From 0 to 1.",
         ),
         ("delta" | "δ", _) => (
-            "delta = ln(1.1)",
-            "The exit rates of related states may differ by a factor of at most e^δ.",
+            "delta = ‹δ›",
+            "The exit rates of related states may differ by a factor of at most e^δ, so `ln(‹factor›)` \
+             states the factor.",
         ),
         ("rates" | "within", Form::Rates) => (
-            "rates within 5%;",
+            "rates within ‹x›%;",
             "Asks for the range of each query's value when every rate may be off by this much.",
         ),
         ("within", _) => (
-            "query … within 0.01;",
-            "The difference in probability that you can accept. You are told if no bound shows \
+            "query ‹property› within ‹θ›;",
+            "The change of its value that you can accept. You are told if no bound shows \
              that the tolerance keeps to it.",
         ),
         ("observe", _) => (
-            "observe up, goal;",
+            "observe ‹label›, ‹label›;",
             "Related states must agree on these labels only. Without it, on all labels.",
         ),
         ("chain", _) => (
-            "chain M { … }",
-            "A chain, written state by state, scaled (`= 1.1 * M`) or loaded (`= load \"m.sm\"`).",
+            "chain ‹name› { … }",
+            "A chain, written state by state, scaled (`= ‹factor› * ‹chain›`) or loaded \
+             (`= load \"‹file›\"`).",
         ),
         ("load", _) => (
-            "chain M = load \"m.sm\" with N = 4;",
+            "chain ‹name› = load \"‹file›\";",
             "The first chain of another file. The path starts at this file's folder.",
         ),
-        ("with", _) => ("with N = 4, mu = 2", "Gives or overrides constants of the other model."),
-        ("init", Form::InitialStates) => {
-            ("init s0;", "The initial states. Without it, the chain starts in its first state.")
+        ("with", _) => {
+            ("with ‹constant› = ‹value›, …", "Gives or overrides constants of the other model.")
         }
-        ("labels", _) => ("labels spare;", "Declares labels that may hold in no state."),
+        ("init", Form::InitialStates) => (
+            "init ‹state›, …;",
+            "The initial states. Without it, the chain starts in its first state.",
+        ),
+        ("labels", _) => ("labels ‹label›, …;", "Declares labels that may hold in no state."),
         ("state", Form::State) => (
-            "state s {up} -> t: 2, u: 1;",
+            "state ‹name› {‹label›, …} -> ‹target›: ‹rate›, …;",
             "A state with its labels and transitions. The numbers are rates, unless it has `exit`.",
         ),
         ("state", _) => (
-            "state peak = n=N & !busy;",
+            "state ‹name› = ‹condition›;",
             "Names the states in which a condition holds, for hovers and claims.",
         ),
         ("exit", _) => (
-            "exit 20 -> t: 1/2, u: 1/2",
+            "exit ‹rate› -> ‹target›: ‹probability›, …",
             "The rate of leaving the state. The numbers after `->` are then probabilities.",
         ),
         ("reward", _) => (
-            "reward 2",
+            "reward ‹amount›",
             "What the state earns per unit of time; 0 without it. Queries call it `\"reward\"`.",
         ),
         ("relation", _) => (
-            "relation R { s ~ t; }",
+            "relation ‹name› { ‹state› ~ ‹state›; … }",
             "Claims that the reflexive, symmetric closure of these pairs is an (ε,δ)-bisimulation.",
         ),
         ("partition", _) => (
-            "partition Q { {s, t}; }",
+            "partition ‹name› { {‹state›, …}; … }",
             "Claims that these blocks form an (ε,δ)-bisimulation. Unlisted states stand alone.",
         ),
         ("compare", _) => (
-            "compare M ~ N;",
+            "compare ‹chain› ~ ‹chain›;",
             "Claims that two chains or states are (ε,δ)-bisimilar. After `//@`, also \
-             `compare \"other.sm\";` and `compare with mu = 2;`.",
+             `compare \"‹file›\";` and `compare with ‹constant› = ‹value›;`.",
         ),
-        ("query", _) => (
-            "query P=? [ F<=10 \"goal\" ];",
-            "Asks for a probability, and for how far it can move among bisimilar chains.",
-        ),
-        ("model", _) => ("model \"m.sm\";", "The model that these properties are about."),
+        ("query", _) => {
+            ("query ‹property›;", "Asks for the value of a property, and for how far it can move.")
+        }
+        ("model", _) => ("model \"‹file›\";", "The model that these properties are about."),
         ("P", _) => (
-            "P=? [ F<=10 \"goal\" ]",
-            "The probability of a path formula. With a threshold, as in `P>=0.9`, a truth value.",
+            "P=? [ ‹path› ]",
+            "The probability of a path formula. With a threshold, `P>=‹p›`, a truth value.",
         ),
-        ("F", _) => ("F<=t goal", "`goal` is reached within the time `t`."),
+        ("S", _) => (
+            "S=? [ ‹condition› ]",
+            "The share of time that is spent, in the long run, where the condition holds.",
+        ),
+        ("LRA", _) => ("LRA=? [ ‹condition› ]", "Storm's name for `S`."),
+        ("T", _) => ("T=? [ F ‹goal› ]", "The expected time until the goal is reached."),
+        ("R", _) => (
+            "R{\"‹rewards›\"}=? [ … ]",
+            "An expected reward: at a moment (`I=‹t›`), up to one (`C<=‹t›`), in all (`C`), until \
+             a goal (`F ‹goal›`) or in the long run (`S`). Between two conditions, `‹a› R ‹b›` \
+             says that b holds until a releases it.",
+        ),
+        ("I", _) => ("I=‹t›", "The state reward at the moment t."),
+        ("C", _) => ("C<=‹t›", "The reward earned up to the time t, or without a bound in all."),
+        ("X", _) => ("X ‹condition›", "The condition holds after the next jump."),
+        ("F", _) => (
+            "F<=‹t› ‹goal›",
+            "The goal is reached within the time t. Other bounds are `>=‹t›`, `=‹t›` and \
+             `[‹from›,‹to›]`; without one, it is reached at some time.",
+        ),
+        ("G", _) => (
+            "G<=‹t› ‹condition›",
+            "The condition holds all the time up to t, or without a bound forever.",
+        ),
         ("U", _) => (
-            "allowed U<=t goal",
-            "`goal` is reached within the time `t`, and `allowed` holds until then. \
-             `U{\"reward\"}<=r` bounds a reward in place of time.",
+            "‹allowed› U<=‹t› ‹goal›",
+            "The goal is reached within the time t, through allowed states only. \
+             `U{\"‹rewards›\"}<=‹r›` bounds a reward in place of time.",
         ),
+        ("W", _) => ("‹allowed› W ‹goal›", "As `U`, but a path that stays allowed counts too."),
+        ("E", _) => ("E [ ‹path› ]", "Some path of the graph is of this kind, however unlikely."),
+        ("A", _) => ("A [ ‹path› ]", "Every path of the graph is of this kind, however unlikely."),
+        ("filter", _) => (
+            "filter(‹operator›, ‹property›, ‹states›)",
+            "Makes one value of those in some states: `min`, `max`, `avg`, `sum`, `count`, \
+             `range`, `first`, `state`, `forall`, `exists`, `argmin` or `argmax`.",
+        ),
+        ("vary" | "in", _) => (
+            "vary ‹constant› in [‹low›, ‹high›];",
+            "Asks for the proven range of each query while the constant lies anywhere in this \
+             range. `vary ‹constant› within ‹x›%;` puts the range around its value.",
+        ),
+        ("sweep", _) => (
+            "sweep ‹constant› = ‹low›:‹step›:‹high›;",
+            "Plots each query over these values of the constant.",
+        ),
+        ("earns", _) => ("‹target›: ‹rate› earns ‹amount›", "What each such jump earns."),
         _ => return None,
     })
 }

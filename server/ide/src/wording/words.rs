@@ -133,3 +133,13 @@ pub fn absence(analysis: &Analysis, halt: &Halt) -> String {
         _ => analysis.cause(halt),
     }
 }
+
+/// One line of at most `most` characters, without those that XML forbids.
+pub(crate) fn clipped(text: &str, most: usize) -> String {
+    let is_unfit = |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
+    let chars = text.chars().map(|c| if is_unfit(c) { ' ' } else { c });
+    match text.chars().count() > most {
+        true => chars.take(most - 1).chain(['…']).collect(),
+        false => chars.collect(),
+    }
+}

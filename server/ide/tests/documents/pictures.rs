@@ -59,7 +59,7 @@ fn plotted_bounds_lie_above_the_true_differences() {
 #[test]
 fn a_plot_ends_at_the_result_of_its_query() {
     let opened = Opened::new("queue.sm", QUEUE);
-    for (query, axis) in ["\ntime\n", "\nreward\n"].into_iter().enumerate() {
+    for (query, axis) in ["at time = 3", "at reward = 2.33"].into_iter().enumerate() {
         let found = plot_of(&opened, query);
         crate::assert_close(*found.probability.last().unwrap(), opened.probability(query, 0));
         assert!(found.svg(false).contains(axis));
@@ -69,20 +69,20 @@ fn a_plot_ends_at_the_result_of_its_query() {
 #[test]
 fn a_bound_that_would_squash_the_others_is_left_off_a_linear_axis() {
     let found = plot_of(&stages(1.0, 0.05, "epsilon = 1e-9, delta = 0.1"), 0);
-    let is_off = |svg: String, name: &str| {
-        svg.lines().find(|line| line.starts_with(name)).unwrap().ends_with("off the chart")
-    };
+    let off =
+        |log| found.svg(log).lines().find(|line| line.contains("Off the chart")).map(str::to_owned);
     assert!(
-        is_off(found.svg(false), "uniformization: ") && !is_off(found.svg(false), "envelope: ")
+        off(false)
+            .is_some_and(|line| line.contains("uniformization") && !line.contains("envelope"))
     );
-    assert!(!is_off(found.svg(true), "uniformization: "));
+    assert_eq!(off(true), None);
 }
 
 #[test]
 fn a_linear_plot_of_a_rare_event_points_to_the_logarithmic_one() {
     let points_there = |time, log| {
         let found = plot_of(&stages(1.0, time, "epsilon = 0.01, delta = 0.1"), 0);
-        found.svg(log).contains("A logarithmic axis shows both")
+        found.svg(log).contains("A logarithmic axis shows all")
     };
     assert!(points_there(0.01, false) && !points_there(0.01, true) && !points_there(3.0, false));
 }
@@ -141,7 +141,7 @@ fn every_transition_is_drawn_however_dense_the_graph() {
         let text = format!("chain M {{ {} }}", (0..size).map(state).collect::<String>());
         let svg = graph_of(&Opened::new("m.ctmc", &text), Centre::Default).svg();
         assert_drawn(&svg);
-        assert_eq!(svg.matches("<title>rate ").count(), size * reach);
+        assert_eq!(svg.matches(": rate ").count(), size * reach);
     }
 }
 
@@ -155,4 +155,14 @@ fn a_large_chain_is_drawn_around_the_chosen_state() {
     assert!(found.edges.iter().all(|edge| is_shown(edge.from) && is_shown(edge.to)));
     assert!(found.svg().contains("has successors that are not drawn"));
     assert_eq!(graph_of(&opened, Centre::State(200)).centre, 0);
+}
+
+#[test]
+fn a_state_shows_its_name_its_valuation_and_its_labels() {
+    let opened = Opened::new("queue.sm", &format!("{QUEUE}//@ state jammed = n=5 & off;"));
+    let drawing = serde_json::json!(graph_of(&opened, Centre::Default).drawing());
+    let captions = drawing["boxes"].as_array().unwrap().iter().map(|one| &one["captions"]);
+    let captions: Vec<_> = captions.collect();
+    assert_eq!(*captions[0], serde_json::json!(["s0", "n=0 !off"]));
+    assert_eq!(*captions[11], serde_json::json!(["jammed (s11)", "n=5 off", "\"full\""]));
 }

@@ -16,6 +16,8 @@ const NEIGHBOURHOOD: usize = 20;
 /// Of the centre's partners, and of its predecessors.
 const FEW: usize = 3;
 
+/// The state around which a large chain is drawn.
+///
 /// One that names no state stands for the default, since the text may have changed since.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Centre {
@@ -27,6 +29,7 @@ pub enum Centre {
     Offset(usize),
 }
 
+/// Some states, with their transitions and the pairs among them.
 #[derive(Clone, Debug, Serialize)]
 pub struct Graph {
     pub states: usize,
@@ -40,6 +43,7 @@ pub struct Graph {
     pub tolerance: Tolerance,
 }
 
+/// A state in a graph.
 #[derive(Clone, Debug, Serialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Node {
@@ -58,6 +62,7 @@ pub struct Node {
     pub location: Option<Location>,
 }
 
+/// A transition in a graph.
 #[derive(Clone, Debug, Serialize)]
 pub struct Edge {
     pub from: u32,

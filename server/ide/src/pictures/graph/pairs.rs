@@ -11,6 +11,7 @@ use crate::analysis::{Analysis, Halt, System};
 use crate::wording::numbers::{short, sufficient};
 use crate::wording::{chain_of_causes, violation, words};
 
+/// Two states of a graph that are alike, or were claimed to be.
 #[derive(Clone, Debug, Serialize)]
 pub struct StatePair {
     pub left: u32,
@@ -19,6 +20,7 @@ pub struct StatePair {
     pub message: String,
 }
 
+/// How two states of a graph are related.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "camelCase")]
 pub enum PairKind {

@@ -6,7 +6,8 @@ use serde::Serialize;
 
 use crate::analysis::{Analysis, Halt, Problem};
 use crate::generated::{OrRefuse, Refusal, problem_at};
-use crate::wording::numbers::{bare, bound, count, estimate, short};
+use crate::pictures::figure::{Figure, figures_svg};
+use crate::wording::numbers::{bare, bound, count, short};
 use crate::wording::words;
 
 const FRONTIER_POINTS: usize = 33;
@@ -29,9 +30,7 @@ pub struct Plot {
     pub frontier: Option<Frontier>,
     #[serde(skip)]
     pub tolerance: Tolerance,
-    /// The last probability, with no digit that is in doubt.
-    #[serde(skip)]
-    pub(super) final_probability: String,
+    pub(super) figure: Figure,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -65,9 +64,9 @@ pub struct Difference {
     /// It is about chains that differ in their exit rates alone.
     #[serde(skip)]
     pub rates_only: bool,
-    /// The last value: a bound rounded up, or no digit that is in doubt.
+    /// Each value in words: a bound rounded up, or no digit that is in doubt.
     #[serde(skip)]
-    pub(super) last: String,
+    pub(super) shown: Vec<String>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -127,9 +126,7 @@ pub fn plot(
         notes: Vec::new(),
         frontier: None,
         tolerance: analysis.tolerance,
-        final_probability: curve
-            .last()
-            .map_or(String::new(), |&end| format!("P {}", estimate(end, 4))),
+        figure: Figure::default(),
     };
     plot.add_bands(analysis, &problem);
     plot.add_a_priori(analysis, &problem).or_refuse(analysis)?;
@@ -150,21 +147,34 @@ pub fn plot(
     }
     // A result that was cancelled has become a note, which would mislead.
     analysis.work.check_cancelled().or_refuse(analysis)?;
+    let values: Vec<_> = curve.iter().map(|at| at.interval()).collect();
+    let charts = [vec![plot.value_chart("Probability", &values)], plot.bound_charts()].concat();
+    let subtitle = format!("at {}", words::tolerance(plot.tolerance));
+    plot.figure = Figure { title: plot.title.clone(), subtitle, charts, notes: plot.notes.clone() };
     Ok(plot)
 }
 
+/// One plot below the other. `log` gives values and their changes a logarithmic axis.
+pub fn plots_svg(plots: &[Plot], log: bool) -> String {
+    figures_svg(plots.iter().map(|plot| &plot.figure), log)
+}
+
 impl Plot {
+    pub fn svg(&self, log: bool) -> String {
+        self.figure.svg(log)
+    }
+
     fn add_bound(&mut self, (name, meaning): Naming, values: impl IntoIterator<Item = f64>) {
         let values: Vec<_> =
             values.into_iter().map(|value| value.is_finite().then_some(value)).collect();
-        let last = bound(values.last().copied().flatten().unwrap_or(1.0));
+        let shown = values.iter().map(|value| bound(value.unwrap_or(1.0))).collect();
         self.differences.push(Difference {
             name,
             meaning,
             exact: false,
             values,
             rates_only: false,
-            last,
+            shown,
         });
     }
 
@@ -174,14 +184,14 @@ impl Plot {
         curve: impl Iterator<Item = Estimate> + Clone,
     ) {
         let values = curve.clone().map(|at| Some(at.value)).collect();
-        let last = curve.last().map_or(String::new(), |end| bare(end, 3));
+        let shown = curve.map(|at| bare(at, 3)).collect();
         self.differences.push(Difference {
             name,
             meaning,
             exact: true,
             values,
             rates_only: false,
-            last,
+            shown,
         });
     }
 

@@ -10,7 +10,7 @@ use crate::analysis::{Analysis, System};
 use crate::diagnostics::commands_behind;
 
 /// A span of some file.
-pub(super) type Location = (Arc<Source>, Span);
+pub(crate) type Location = (Arc<Source>, Span);
 
 /// The state that the studied text names at a byte offset. `system` has all its chains.
 pub(super) fn state_at_offset(

@@ -7,7 +7,7 @@ use layout::core::style::StyleAttr;
 use layout::std_shapes::shapes::{Arrow, Element, ShapeKind};
 use layout::topo::layout::VisualGraph;
 
-pub(super) const LABEL_SIZE: usize = 11;
+const LABEL_SIZE: usize = 11;
 /// With more arrows than this, routing those that lead up or across stretches the picture.
 const MOST_ROUTED_ANY_WAY: usize = 24;
 /// With more arrows than this, routing takes long and gives a tangle.
@@ -23,8 +23,8 @@ pub(super) struct Route {
 }
 
 pub(super) struct Placement {
-    /// One for each box.
-    pub centres: Vec<Point>,
+    /// The centre and the size of each.
+    pub boxes: Vec<(Point, Point)>,
     /// Of some arrows only, unless the graph is small.
     pub routes: Vec<Route>,
     pub extent: (Point, Point),
@@ -57,9 +57,10 @@ impl Placement {
             graph.add_edge(arrow, boxes[*from], boxes[*to]);
         }
         let corners = (Point::splat(f64::INFINITY), Point::splat(f64::NEG_INFINITY));
-        let mut placement = Self { centres: Vec::new(), routes: Vec::new(), extent: corners };
+        let mut placement = Self { boxes: Vec::new(), routes: Vec::new(), extent: corners };
         graph.do_it(false, false, false, &mut placement);
-        placement.centres = boxes.iter().map(|&handle| graph.pos(handle).center()).collect();
+        let centres = boxes.iter().map(|&handle| graph.pos(handle).center());
+        placement.boxes = centres.zip(sizes.iter().copied()).collect();
         placement
     }
 

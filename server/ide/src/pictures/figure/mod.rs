@@ -1,0 +1,11 @@
+//! Charts. They are laid out once, here; `svg` paints them, and so does an editor's panel.
+
+mod curves;
+mod description;
+mod scale;
+mod svg;
+
+pub(super) use curves::{Curves, Series, region};
+pub use description::Figure;
+pub(super) use description::{Chart, Key, Look, PALETTE, hue};
+pub use svg::figures_svg;

@@ -1,0 +1,72 @@
+//! Arcs between boxes, and places for the rates on them.
+
+use layout::core::geometry::Point;
+
+use super::placement::Placement;
+
+/// A bent line between the borders of two boxes.
+pub(super) struct Arc([Point; 3]);
+
+impl Arc {
+    /// Each end is a centre and a size.
+    pub fn new(ends: [(Point, Point); 2], bend: f64) -> Self {
+        let (from, span) = (ends[0].0, ends[1].0.sub(ends[0].0));
+        let aside = Point::new(span.y, -span.x).scale(bend.min(160.0 / span.length()));
+        let control = from.add(span.scale(0.5)).add(aside);
+        let [start, end] = ends.map(|(centre, size)| {
+            let towards = control.sub(centre);
+            centre
+                .add(towards.scale(0.5 * (size.x / towards.x.abs()).min(size.y / towards.y.abs())))
+        });
+        Self([start, control, end])
+    }
+
+    pub fn at(&self, share: f64) -> Point {
+        let ([start, control, end], rest) = (self.0, 1.0 - share);
+        start
+            .scale(rest * rest)
+            .add(control.scale(2.0 * rest * share))
+            .add(end.scale(share * share))
+    }
+
+    pub fn path(&self) -> String {
+        let [start, control, end] = self.0.map(|point| format!("{:.1} {:.1}", point.x, point.y));
+        format!("M{start}Q{control} {end}")
+    }
+}
+
+/// Keeps labels off the boxes and off each other, since half a number reads as another.
+pub(super) struct Labels {
+    /// Centres and sizes.
+    taken: Vec<(Point, Point)>,
+}
+
+impl Labels {
+    pub fn around(boxes: &[(Point, Point)]) -> Self {
+        Self { taken: boxes.to_vec() }
+    }
+
+    pub fn size(label: &str) -> Point {
+        Point::new(7.0 * label.len() as f64 + 2.0, 13.0)
+    }
+
+    /// Takes the first of the spots that is free.
+    pub fn place(
+        &mut self,
+        label: &str,
+        spots: &[Point],
+        placement: &mut Placement,
+    ) -> Option<Point> {
+        let size = Self::size(label);
+        let spot = *spots.iter().find(|spot| {
+            self.taken.iter().all(|&(centre, other)| {
+                let (gap, room) = (spot.sub(centre), size.add(other).scale(0.5));
+                gap.x.abs() >= room.x || gap.y.abs() >= room.y
+            })
+        })?;
+        self.taken.push((spot, size));
+        placement.cover(spot.sub(size.scale(0.5)));
+        placement.cover(spot.add(size.scale(0.5)));
+        Some(spot)
+    }
+}

@@ -1,0 +1,14 @@
+//! The graph of a file's chains: its data, its layout, and SVG.
+
+mod captions;
+mod data;
+mod drawing;
+mod lines;
+mod locations;
+mod pairs;
+mod placement;
+mod svg;
+
+pub use data::{Centre, Edge, Graph, Node, graph};
+pub use drawing::Drawing;
+pub use pairs::{PairKind, StatePair};
