@@ -49,6 +49,26 @@ const sumsAndProducts = (operand) => [
   prec.left(PRECEDENCE.product, infix(operand, choice("*", "/"))),
 ];
 
+/**
+ * @param {RuleOrLiteral} operand
+ * @param {RuleOrLiteral} last what may follow a logical operator
+ */
+const logicAndComparisons = (operand, last) => [
+  prec.right(PRECEDENCE.implies, infix(operand, "=>", last)),
+  prec.left(PRECEDENCE.iff, infix(operand, "<=>", last)),
+  prec.left(PRECEDENCE.or, infix(operand, "|", last)),
+  prec.left(PRECEDENCE.and, infix(operand, "&", last)),
+  prec.left(PRECEDENCE.equality, infix(operand, choice("=", "!="))),
+  prec.left(PRECEDENCE.relational, infix(operand, choice("<", "<=", ">", ">="))),
+];
+
+/** @param {RuleOrLiteral} operand */
+const conditional = (operand) =>
+  prec.right(
+    PRECEDENCE.conditional,
+    seq(field("condition", operand), "?", field("then", operand), ":", field("else", operand)),
+  );
+
 /** @param {GrammarSymbols<string>} $ */
 export const plainExpressions = ($) => [
   $.number,
@@ -74,51 +94,37 @@ export const operators = (last) => ({
 
   binary_expression: ($) =>
     choice(
-      prec.right(PRECEDENCE.implies, infix($._expression, "=>", last($))),
-      prec.left(PRECEDENCE.iff, infix($._expression, "<=>", last($))),
-      prec.left(PRECEDENCE.or, infix($._expression, "|", last($))),
-      prec.left(PRECEDENCE.and, infix($._expression, "&", last($))),
-      prec.left(PRECEDENCE.equality, infix($._expression, choice("=", "!="))),
-      prec.left(PRECEDENCE.relational, infix($._expression, choice("<", "<=", ">", ">="))),
+      ...logicAndComparisons($._expression, last($)),
       ...sumsAndProducts($._expression),
-      prec.left(PRECEDENCE.power, infix($._expression, "^")),
+      // PRISM's parser groups this to the right, though its manual says otherwise.
+      prec.right(PRECEDENCE.power, infix($._expression, "^")),
     ),
 });
 
 /** @type {RuleBuilders<string, never>} */
 export const expressions = {
-  _expression: ($) => choice(...plainExpressions($)),
-
   parenthesized_expression: ($) => seq("(", field("inner", $._expression), ")"),
 
   call_expression: ($) => call($.identifier, $._expression),
 
   ...operators(($) => $._expression),
 
-  conditional_expression: ($) =>
-    prec.right(
-      PRECEDENCE.conditional,
-      seq(
-        field("condition", $._expression),
-        "?",
-        field("then", $._expression),
-        ":",
-        field("else", $._expression),
-      ),
-    ),
+  conditional_expression: ($) => conditional($._expression),
 };
 
 /**
- * Arithmetic alone, as the hidden rule `name`. Its nodes are named like those of expressions.
+ * Expressions without labels or property operators, as the hidden rule `name`.
+ * Its nodes are named like those of expressions.
  *
  * @param {string} name
  * @param {object} options
  * @param {($: GrammarSymbols<string>) => RuleOrLiteral} options.callee
  * @param {($: GrammarSymbols<string>) => RuleOrLiteral} options.inner what brackets may hold
- * @param {boolean} options.textbookPower 2^3^2 is 2^9 and -2^2 is -4, unlike in PRISM
+ * @param {boolean} options.textbookPower -2^2 is -4, unlike in PRISM
+ * @param {boolean} options.conditions whether it has `c ? a : b`, and what `c` needs
  * @returns {RuleBuilders<string, never>}
  */
-export const arithmetic = (name, { callee, inner, textbookPower }) => ({
+export const arithmetic = (name, { callee, inner, textbookPower, conditions }) => ({
   [name]: ($) =>
     choice(
       $.number,
@@ -128,15 +134,20 @@ export const arithmetic = (name, { callee, inner, textbookPower }) => ({
       alias($[`${name}_call`], $.call_expression),
       alias($[`${name}_unary`], $.unary_expression),
       alias($[`${name}_binary`], $.binary_expression),
+      ...(conditions ? [alias($[`${name}_conditional`], $.conditional_expression)] : []),
     ),
   [`${name}_brackets`]: ($) => seq("(", field("inner", inner($)), ")"),
   [`${name}_call`]: ($) => call(callee($), inner($)),
-  [`${name}_unary`]: ($) => prec.right(PRECEDENCE.negate, prefix($[name], "-")),
+  [`${name}_unary`]: ($) =>
+    choice(
+      prec.right(PRECEDENCE.negate, prefix($[name], "-")),
+      ...(conditions ? [prec.right(PRECEDENCE.not, prefix($[name], "!"))] : []),
+    ),
   [`${name}_binary`]: ($) =>
     choice(
+      ...(conditions ? logicAndComparisons($[name], $[name]) : []),
       ...sumsAndProducts($[name]),
-      textbookPower
-        ? prec.right(PRECEDENCE.call, infix($[name], "^"))
-        : prec.left(PRECEDENCE.power, infix($[name], "^")),
+      prec.right(textbookPower ? PRECEDENCE.call : PRECEDENCE.power, infix($[name], "^")),
     ),
+  ...(conditions ? { [`${name}_conditional`]: ($) => conditional($[name]) } : {}),
 });

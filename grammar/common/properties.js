@@ -1,9 +1,34 @@
-// PRISM's property language, with Storm's notation for reward bounds.
+// PRISM's property language, with Storm's `T`, `LRA` and notation for reward bounds.
 
 import { arithmetic, expressions, operators, plainExpressions } from "./expressions.js";
 
 // In `F<=T (x=1)` the brackets are the goal, so a bound calls only functions that it knows.
 const FUNCTIONS = "min max floor ceil round pow mod log func exp ln sqrt".split(" ");
+
+/** @param {string[]} letters */
+const withExtremes = (...letters) => letters.flatMap((letter) => [letter, `${letter}min`, `${letter}max`]);
+
+const PROBABILITY = withExtremes("P");
+const LONG_RUN = withExtremes("S", "LRA");
+const REWARD = withExtremes("R");
+const TIME = withExtremes("T");
+const QUANTIFIERS = ["E", "A"];
+const TEMPORAL = ["X", "F", "G"];
+
+/**
+ * Models call variables `S` or `R`, and constants `T`. Only what follows tells them from operators.
+ *
+ * @param {GrammarSymbols<string>} $
+ */
+export const lettersAsNames = ($) =>
+  [
+    $.probability_operator,
+    $.steady_state_operator,
+    $.reward_operator,
+    $.time_operator,
+    $.temporal_formula,
+    $.reward_measure,
+  ].map((operator) => [$._letter, operator]);
 
 const comparison = () => choice("<", "<=", ">", ">=");
 
@@ -29,23 +54,31 @@ export const properties = (textbookPower) => ({
   _expression: ($) =>
     choice(
       ...plainExpressions($),
+      alias($._letter, $.identifier),
       alias($.string, $.label),
       $.probability_operator,
       $.steady_state_operator,
       $.reward_operator,
+      $.time_operator,
       $.path_quantifier,
       $.filter_expression,
     ),
 
+  // Where both readings make a property, the operator wins.
+  _letter: () =>
+    prec.dynamic(-1, choice(...PROBABILITY, ...LONG_RUN, ...REWARD, ...TIME, ...QUANTIFIERS, ...TEMPORAL)),
+
   parenthesized_expression: ($) => seq("(", field("inner", $._path), ")"),
 
-  probability_operator: ($) => seq(choice("P", "Pmin", "Pmax"), question($), bracketed($, $._path)),
+  probability_operator: ($) => seq(choice(...PROBABILITY), question($), bracketed($, $._path)),
 
-  steady_state_operator: ($) => seq("S", question($), bracketed($, $._path)),
+  steady_state_operator: ($) => seq(choice(...LONG_RUN), question($), bracketed($, $._path)),
+
+  time_operator: ($) => seq(choice(...TIME), question($), bracketed($, $._path)),
 
   reward_operator: ($) =>
     seq(
-      choice("R", "Rmin", "Rmax"),
+      choice(...REWARD),
       optional(seq($.reward_reference, optional(seq("/", $.reward_reference)))),
       question($),
       bracketed($, choice($._path, $.reward_measure)),
@@ -53,9 +86,10 @@ export const properties = (textbookPower) => ({
 
   reward_reference: ($) => seq("{", field("name", choice($.string, $._bound)), "}"),
 
-  reward_measure: ($) => choice("S", seq("C", optional(seq("<=", $._bound))), seq("I", "=", $._bound)),
+  reward_measure: ($) =>
+    choice("S", "LRA", seq("C", optional(seq("<=", $._bound))), seq("I", "=", $._bound)),
 
-  path_quantifier: ($) => seq(choice("E", "A"), bracketed($, $._path)),
+  path_quantifier: ($) => seq(choice(...QUANTIFIERS), bracketed($, $._path)),
 
   filter_expression: ($) =>
     seq(
@@ -86,7 +120,7 @@ export const properties = (textbookPower) => ({
 
   temporal_formula: ($) =>
     seq(
-      field("operator", choice("X", "F", "G")),
+      field("operator", choice(...TEMPORAL)),
       optional(field("bound", $.path_bound)),
       field("right", $._unary_path),
     ),
@@ -110,5 +144,6 @@ export const properties = (textbookPower) => ({
     callee: ($) => alias(choice(...FUNCTIONS), $.identifier),
     inner: ($) => $._expression,
     textbookPower,
+    conditions: true,
   }),
 });

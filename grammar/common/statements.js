@@ -35,6 +35,8 @@ export const claimsAndSettings = ($) => [
   $.constant,
   $.tolerance,
   $.rate_spread,
+  $.vary,
+  $.sweep,
   $.observe,
   $.relation,
   $.partition,
@@ -57,6 +59,29 @@ export const statements = (value) => ({
     seq(field("name", choice("epsilon", "delta", "ε", "δ")), "=", field("value", value($))),
 
   rate_spread: ($) => seq("rates", "within", field("value", value($)), optional(field("unit", "%")), ";"),
+
+  vary: ($) =>
+    seq(
+      "vary",
+      field("name", $.identifier),
+      choice(
+        seq("within", field("value", value($)), optional(field("unit", "%"))),
+        seq("in", "[", field("low", value($)), ",", field("high", value($)), "]"),
+      ),
+      ";",
+    ),
+
+  sweep: ($) =>
+    seq(
+      "sweep",
+      field("name", $.identifier),
+      "=",
+      field("low", value($)),
+      optional(seq(":", field("step", value($)))),
+      ":",
+      field("high", value($)),
+      ";",
+    ),
 
   observe: ($) => seq("observe", optional(commaSeparated($._name)), ";"),
 

@@ -1,7 +1,7 @@
 // Chains written state by state, with claims about them.
 
 import { arithmetic } from "../common/expressions.js";
-import { properties } from "../common/properties.js";
+import { lettersAsNames, properties } from "../common/properties.js";
 import { claimsAndSettings, statements } from "../common/statements.js";
 import { blank, commaSeparated, tokens } from "../common/tokens.js";
 
@@ -9,6 +9,7 @@ export default grammar({
   name: "ctmc",
   word: ($) => $.identifier,
   extras: ($) => [blank, $.comment],
+  conflicts: lettersAsNames,
 
   rules: {
     source_file: ($) => repeat(choice(...claimsAndSettings($), $.chain, $.derived_chain, $.loaded_chain)),
@@ -49,9 +50,15 @@ export default grammar({
 
     _reward: ($) => seq("reward", field("reward", $._value)),
 
-    transition: ($) => seq(field("target", $._name), ":", field("value", $._value)),
+    transition: ($) =>
+      seq(field("target", $._name), ":", field("value", $._value), optional(seq("earns", field("earns", $._value)))),
 
-    ...arithmetic("_value", { callee: ($) => $.identifier, inner: ($) => $._value, textbookPower: true }),
+    ...arithmetic("_value", {
+      callee: ($) => $.identifier,
+      inner: ($) => $._value,
+      textbookPower: true,
+      conditions: false,
+    }),
     ...statements(($) => $._value),
     ...properties(true),
     ...tokens,

@@ -1,6 +1,6 @@
 // PRISM's modelling language.
 
-import { expressions } from "../common/expressions.js";
+import { expressions, plainExpressions } from "../common/expressions.js";
 import { definitions } from "../common/statements.js";
 import { blank, commaSeparated, tokens } from "../common/tokens.js";
 
@@ -80,7 +80,10 @@ export default grammar({
 
     update: ($) => seq("(", field("name", $.identifier), "'", "=", field("value", $._expression), ")"),
 
-    rewards: ($) => seq("rewards", optional(field("name", $.string)), repeat($.reward_item), "endrewards"),
+    rewards: ($) => seq("rewards", optional($._rewards_name), repeat($.reward_item), "endrewards"),
+
+    // It is no label that starts the first item.
+    _rewards_name: ($) => prec(1, field("name", $.string)),
 
     reward_item: ($) =>
       seq(optional($._action), field("guard", $._expression), ":", field("value", $._expression), ";"),
@@ -116,6 +119,7 @@ export default grammar({
 
     ...definitions,
     ...expressions,
+    _expression: ($) => choice(...plainExpressions($), alias($.string, $.label)),
     ...tokens,
   },
 });

@@ -1,6 +1,6 @@
 // The statements that follow `//@` in PRISM's models and property files.
 
-import { properties } from "../common/properties.js";
+import { lettersAsNames, properties } from "../common/properties.js";
 import { claimsAndSettings, statements } from "../common/statements.js";
 import { blank, tokens } from "../common/tokens.js";
 
@@ -8,6 +8,7 @@ export default grammar({
   name: "prism_directive",
   word: ($) => $.identifier,
   extras: ($) => [blank, $.comment],
+  conflicts: lettersAsNames,
 
   rules: {
     source_file: ($) => repeat(choice(...claimsAndSettings($), $.compare_model, $.named_state, $.model)),

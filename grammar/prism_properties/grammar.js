@@ -1,6 +1,6 @@
 // PRISM's property files.
 
-import { properties } from "../common/properties.js";
+import { lettersAsNames, properties } from "../common/properties.js";
 import { definitions } from "../common/statements.js";
 import { blank, tokens } from "../common/tokens.js";
 
@@ -8,6 +8,7 @@ export default grammar({
   name: "prism_properties",
   word: ($) => $.identifier,
   extras: ($) => [blank, $.comment, $.directive],
+  conflicts: lettersAsNames,
 
   rules: {
     source_file: ($) => repeat(choice($.constant, $.formula, $.label_definition, $.property)),

@@ -5,10 +5,13 @@ use std::sync::Arc;
 use ctmc_lens_chain::StateId;
 
 use crate::ast::{ChainBody, State};
+use crate::earnings::{Earnings, WrittenState};
 use crate::prism::PrismModel;
 use crate::scope::{Typed, Vocabulary};
-use crate::{Source, Span, Table};
+use crate::term::Type;
+use crate::{JumpRewards, Source, Span, Table};
 
+/// What a file says of one chain.
 #[derive(Debug)]
 pub struct Definition {
     /// The file whose text describes the chain.
@@ -23,6 +26,7 @@ pub struct Definition {
     pub body: Option<Body>,
 }
 
+/// The heading of a reward structure.
 #[derive(Clone, Debug)]
 pub struct RewardStructure {
     /// Empty if it has none.
@@ -30,6 +34,7 @@ pub struct RewardStructure {
     pub has_transition_rewards: bool,
 }
 
+/// What the states and transitions of a chain come from.
 #[derive(Debug)]
 pub enum Body {
     /// With each state's transitions as written: their targets and rates, not yet added up.
@@ -51,13 +56,18 @@ impl Definition {
         }
     }
 
-    pub(crate) fn explicit(source: Arc<Source>, table: Arc<Table>) -> Self {
+    pub(crate) fn explicit(source: Arc<Source>, table: Arc<Table>, jumps: &JumpRewards) -> Self {
         let mut vocabulary = Vocabulary::default();
         for (index, (name, ty)) in table.variables.iter().enumerate() {
             vocabulary.names.insert(name.clone(), Some(Typed::variable(index, *ty)));
         }
         let labels: Vec<String> = table.labels.iter().map(|(name, _)| name.clone()).collect();
         vocabulary.add_state_sets(table.variables.len(), labels.iter().map(String::as_str));
+        if table.variables.is_empty() {
+            vocabulary.state_number = Some(Typed::variable(2 + labels.len(), Type::Int));
+        }
+        let earnings = |structure| Ok(Earnings::Listed(jumps.of(structure).map(Arc::from)));
+        vocabulary.rewards = (0..table.rewards.len()).map(earnings).collect();
         let rewards = table.rewards.iter().map(|reward| RewardStructure {
             name: reward.name.clone(),
             has_transition_rewards: reward.has_transition_rewards,
@@ -70,6 +80,25 @@ impl Definition {
             written_at: None,
             body: Some(Body::Explicit(table)),
         }
+    }
+
+    /// The reward structure at this position, unless it has an error or lacks a constant.
+    pub fn earnings(&self, structure: usize) -> Option<&Earnings> {
+        self.vocabulary.rewards.get(structure)?.as_ref().ok()
+    }
+
+    /// The states of a chain that is written out, in a study with symbolic constants. Else none.
+    pub fn written_terms(&self) -> &[WrittenState] {
+        &self.vocabulary.written_terms
+    }
+
+    /// As `Scope::rewards` takes them.
+    pub(crate) fn reward_names(&self) -> Vec<(&str, Option<Typed>)> {
+        let needs = |position: usize| match self.vocabulary.rewards.get(position) {
+            Some(Err(needs)) => needs.clone(),
+            _ => Some(Typed::lacking(&[])),
+        };
+        self.rewards.iter().enumerate().map(|(at, one)| (one.name.as_str(), needs(at))).collect()
     }
 
     pub fn table(&self) -> Option<&Arc<Table>> {

@@ -2,19 +2,22 @@
 
 use std::borrow::Cow;
 
+use unicode_normalization::{UnicodeNormalization, is_nfc};
+
 use crate::syntax::tokens::is_identifier;
 use crate::{Code, Diagnostic, Fix, Span};
 
 /// The name by which queries refer to the one reward of a `.ctmc` chain.
 pub const WRITTEN_REWARD: &str = "reward";
 
-const KEYWORDS: [&str; 27] = [
+const KEYWORDS: [&str; 30] = [
     "bool",
     "chain",
     "compare",
     "const",
     "delta",
     "double",
+    "earns",
     "epsilon",
     "exit",
     "false",
@@ -33,6 +36,8 @@ const KEYWORDS: [&str; 27] = [
     "state",
     "tolerance",
     "true",
+    "sweep",
+    "vary",
     "with",
     "within",
     "label",
@@ -60,6 +65,11 @@ pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
 
 pub fn quoted(name: &str) -> String {
     format!("\"{}\"", name.replace('\\', "\\\\").replace('"', "\\\"").replace(['\n', '\r'], " "))
+}
+
+/// A name in Unicode's composed form, in which names are compared.
+pub fn normalized(name: &str) -> Cow<'_, str> {
+    if is_nfc(name) { name.into() } else { name.nfc().collect::<String>().into() }
 }
 
 /// The name that a word or a string stands for.

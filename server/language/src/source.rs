@@ -4,10 +4,12 @@ use std::sync::{Arc, Mutex};
 use ctmc_lens_chain::{Limit, Limits};
 use rustc_hash::FxHashSet;
 
-use crate::ast::Ast;
+use crate::ast::additions::Additions;
+use crate::ast::{Ast, Expr, ExprKind, Name, Query};
 use crate::lower::lower;
+use crate::names::{normalized, unquoted};
 use crate::study::Remembered;
-use crate::syntax::tokens::{TokenKind, code_tokens};
+use crate::syntax::tokens::{TokenKind, code_tokens, is_our_keyword};
 use crate::syntax::{Grammar, Parse, directives};
 use crate::{Code, Diagnostic, Span};
 
@@ -23,9 +25,9 @@ pub enum FileKind {
 impl FileKind {
     pub const EXTENSIONS: [(Self, &[&str]); 4] = [
         (Self::Ctmc, &["ctmc"]),
-        (Self::Prism, &["sm", "prism", "pm"]),
-        (Self::Properties, &["csl", "props"]),
-        (Self::Explicit, &["tra", "pexp", "drn", "lab", "sta", "srew"]),
+        (Self::Prism, &["sm", "prism", "pm", "nm"]),
+        (Self::Properties, &["csl", "props", "pctl"]),
+        (Self::Explicit, &["tra", "pexp", "drn", "lab", "sta", "srew", "trew"]),
     ];
 
     pub fn of(path: &Path) -> Option<Self> {
@@ -64,6 +66,46 @@ fn not_text(text: &str) -> Option<Diagnostic> {
     Some(Diagnostic::error(Code::BadFile, Span::new(zero, zero + 1), message))
 }
 
+fn intersect(one: Span, other: Span) -> bool {
+    one.start < other.end && other.start < one.end
+}
+
+/// The property that a damaged stretch was meant to be, so that it keeps its name and its number.
+fn lost_query(grammar: Grammar, text: &str, damage: Span) -> Option<Query> {
+    let tokens: Vec<_> =
+        code_tokens(text.get(..damage.end as usize)?, damage.start as usize).collect();
+    let is_declaration =
+        |word: &str| matches!(word, "const" | "formula" | "label" | "rate" | "prob");
+    let written = match (grammar, tokens.first()?.text) {
+        (Grammar::Ctmc | Grammar::Directive, "query") => &tokens[1..],
+        (Grammar::Properties, first) if !is_declaration(first) && !is_our_keyword(first) => &tokens,
+        _ => return None,
+    };
+    let (name, written) = match written {
+        [name, colon, rest @ ..] if name.kind == TokenKind::String && colon.text == ":" => (
+            Some(Name { text: normalized(&unquoted(name.text)).into_owned(), span: name.span }),
+            rest,
+        ),
+        _ => (None, written),
+    };
+    let written =
+        &written[..written.iter().rposition(|token| token.text != ";").map_or(0, |last| last + 1)];
+    // What swallows further statements may have declared anything.
+    if written
+        .iter()
+        .any(|token| token.text == ";" || token.text == "const" || token.text == "label")
+    {
+        return None;
+    }
+    let span = written.iter().map(|token| token.span).reduce(Span::cover).unwrap_or(damage);
+    Some(Query {
+        span: damage,
+        name,
+        property: Expr { span, kind: ExprKind::Invalid },
+        within: None,
+    })
+}
+
 /// One version of one file, parsed.
 #[derive(Debug)]
 pub struct Source {
@@ -75,6 +117,7 @@ pub struct Source {
     /// Stretches of the text that did not parse, outside `//@` comments.
     pub damage: Vec<Span>,
     pub directive_damage: Vec<Span>,
+    pub(crate) additions: Additions,
     /// Names in damaged text. They may be declared there, so their uses are not errors.
     pub(crate) doubtful_names: FxHashSet<String>,
     pub(crate) reading: Mutex<Option<Arc<Remembered>>>,
@@ -98,6 +141,7 @@ impl Source {
             diagnostics: Vec::new(),
             damage: Vec::new(),
             directive_damage: Vec::new(),
+            additions: Additions::default(),
             doubtful_names: FxHashSet::default(),
             reading: Mutex::default(),
             parse: None,
@@ -125,25 +169,33 @@ impl Source {
         if let Some(text) = (grammar != Grammar::Ctmc).then(|| directives(&self.text)).flatten() {
             let parse = Parse::new(Grammar::Directive, text, None, limits);
             self.directive_damage = self.take_in(Grammar::Directive, &parse, limits);
-            self.ast.queries.sort_by_key(|query| query.span);
         }
+        self.ast.queries.sort_by_key(|query| query.span);
     }
 
     /// Returns the damage.
     fn take_in(&mut self, grammar: Grammar, parse: &Parse, limits: &Limits) -> Vec<Span> {
         self.diagnostics.extend(parse.diagnostics.iter().cloned());
         let lowered_from = self.diagnostics.len();
-        lower(grammar, parse, limits, &mut self.ast, &mut self.diagnostics);
-        for token in parse.damage.iter().flat_map(|span| code_tokens(span.of(&self.text), 0)) {
-            let name = token.text.trim_matches('"');
+        lower(grammar, parse, limits, (&mut self.ast, &mut self.additions), &mut self.diagnostics);
+        let mut declaring = Vec::new();
+        for &span in &parse.damage {
+            match lost_query(grammar, &self.text, span) {
+                Some(_) if self.ast.queries.iter().any(|query| intersect(query.span, span)) => {}
+                Some(query) => self.ast.queries.push(query),
+                None => declaring.push(span),
+            }
+        }
+        for token in declaring.iter().flat_map(|span| code_tokens(span.of(&self.text), 0)) {
+            let name = &*normalized(token.text.trim_matches('"'));
             if matches!(token.kind, TokenKind::Word | TokenKind::String)
                 && !self.doubtful_names.contains(name)
             {
                 self.doubtful_names.insert(name.to_owned());
             }
         }
-        let too_deep = self.diagnostics[lowered_from..].iter().map(|diagnostic| diagnostic.span);
-        parse.damage.iter().copied().chain(too_deep).collect()
+        let too_deep = self.diagnostics[lowered_from..].iter().filter(|fault| fault.is_error());
+        parse.damage.iter().copied().chain(too_deep.map(|fault| fault.span)).collect()
     }
 
     pub fn file_name(&self) -> String {
@@ -152,6 +204,12 @@ impl Source {
 
     pub fn stem(&self) -> String {
         self.path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+    }
+
+    /// Whether a syntax error lies in the query, and not merely next to it.
+    pub(crate) fn spoils(&self, query: &Query) -> bool {
+        let mut damage = self.damage.iter().chain(&self.directive_damage);
+        damage.any(|&span| intersect(span, query.span) || query.span.contains(span))
     }
 
     pub fn is_damaged(&self, span: Span) -> bool {

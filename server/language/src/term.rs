@@ -5,6 +5,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+/// The type of a value. `Real` is PRISM's `double`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Type {
     Bool,
@@ -22,7 +23,7 @@ impl fmt::Display for Type {
     }
 }
 
-/// Integers have 32 bits, as in PRISM.
+/// A truth value or a number. Integers have 32 bits, as in PRISM.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Value {
     Bool(bool),
@@ -67,6 +68,7 @@ impl fmt::Display for Value {
     }
 }
 
+/// An operator or a function with one operand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unary {
     Not,
@@ -80,6 +82,7 @@ pub enum Unary {
     Sqrt,
 }
 
+/// An operator or a function with two operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Binary {
     And,
@@ -101,18 +104,22 @@ pub enum Binary {
     Max,
 }
 
+/// An expression over the variables of a state.
+///
 /// Both operands of a `Binary` have one type, and so have both branches of an `If`: the checker
 /// inserts `ToReal`. `And`, `Or` and `If` evaluate only what they need, from the left.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Term {
     Constant(Value),
-    /// The variable with this index, of type `Bool` or `Int`.
+    /// The variable with this index, of type `Bool` or `Int`. One of type `Real` is the symbolic
+    /// constant with this index, which [`Term::with_constants`] must replace before evaluation.
     Variable(usize, Type),
     Unary(Unary, Arc<Term>),
     Binary(Binary, Arc<Term>, Arc<Term>),
     If(Arc<Term>, Arc<Term>, Arc<Term>),
 }
 
+/// Why a term has no value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum EvalError {
     #[error("the result does not fit a 32-bit integer")]
@@ -121,7 +128,7 @@ pub enum EvalError {
     BadModulus,
     #[error("an integer power needs an exponent of at least 0")]
     NegativeExponent,
-    #[error("a value that is not a number cannot be compared or rounded")]
+    #[error("a value that is not a number cannot be rounded")]
     NotANumber,
 }
 
@@ -129,21 +136,71 @@ impl Term {
     pub const TRUE: Self = Self::Constant(Value::Bool(true));
 
     pub fn ty(&self) -> Type {
-        use Binary::*;
         match self {
             Self::Constant(value) => value.ty(),
             Self::Variable(_, ty) => *ty,
-            Self::Unary(Unary::Not, _) => Type::Bool,
-            Self::Unary(Unary::Floor | Unary::Ceil | Unary::Round, _) => Type::Int,
-            Self::Unary(Unary::Negate, operand) => operand.ty(),
-            Self::Unary(..) => Type::Real,
-            Self::Binary(Add | Subtract | Multiply | Power | Modulo | Min | Max, _, right) => {
-                right.ty()
-            }
-            Self::Binary(Divide | Log, ..) => Type::Real,
-            Self::Binary(..) => Type::Bool,
+            Self::Unary(operator, operand) => operator.result(|| operand.ty()),
+            Self::Binary(operator, _, right) => operator.result(|| right.ty()),
             Self::If(_, then, _) => then.ty(),
         }
+    }
+
+    /// Visits the index and the type of each variable, from the left.
+    pub fn for_each_variable(&self, visit: &mut impl FnMut(usize, Type)) {
+        match self {
+            Self::Constant(_) => {}
+            Self::Variable(index, ty) => visit(*index, *ty),
+            Self::Unary(_, operand) => operand.for_each_variable(visit),
+            Self::Binary(_, left, right) => {
+                left.for_each_variable(visit);
+                right.for_each_variable(visit);
+            }
+            Self::If(condition, then, otherwise) => {
+                condition.for_each_variable(visit);
+                then.for_each_variable(visit);
+                otherwise.for_each_variable(visit);
+            }
+        }
+    }
+
+    /// Whether a symbolic constant stands in it.
+    pub fn is_symbolic(&self) -> bool {
+        let mut found = false;
+        self.for_each_variable(&mut |_, ty| found |= ty == Type::Real);
+        found
+    }
+
+    /// Puts `constants[i]` in the place of the i-th symbolic constant, and folds what that settles.
+    pub fn with_constants(&self, constants: &[f64]) -> Arc<Term> {
+        let part = |operand: &Term| operand.with_constants(constants);
+        match self {
+            Self::Variable(index, Type::Real) if *index < constants.len() => {
+                Self::Constant(Value::Real(constants[*index]))
+            }
+            Self::Constant(_) | Self::Variable(..) => self.clone(),
+            Self::Unary(operator, operand) => Self::Unary(*operator, part(operand)),
+            Self::Binary(operator, left, right) => Self::Binary(*operator, part(left), part(right)),
+            Self::If(condition, then, otherwise) => {
+                Self::If(part(condition), part(then), part(otherwise))
+            }
+        }
+        .folded()
+    }
+
+    /// Applies the outermost operator, if its operands are constants and that gives a value.
+    pub(crate) fn folded(self) -> Arc<Term> {
+        let is_known = |operand: &Term| operand.as_constant().is_some();
+        let is_settled = match &self {
+            Self::Constant(_) | Self::Variable(..) => false,
+            Self::Unary(_, operand) => is_known(operand),
+            Self::Binary(_, left, right) => is_known(left) && is_known(right),
+            Self::If(condition, then, otherwise) => match condition.as_constant() {
+                Some(value) => return if value.is_true() { then } else { otherwise }.clone(),
+                None => false,
+            },
+        };
+        let value = is_settled.then(|| self.evaluate(&[]).ok()).flatten();
+        Arc::new(value.map_or(self, Self::Constant))
     }
 
     pub fn as_constant(&self) -> Option<Value> {
@@ -175,6 +232,15 @@ impl Term {
 }
 
 impl Unary {
+    pub(crate) fn result(self, operand: impl FnOnce() -> Type) -> Type {
+        match self {
+            Self::Not => Type::Bool,
+            Self::Floor | Self::Ceil | Self::Round => Type::Int,
+            Self::Negate => operand(),
+            Self::ToReal | Self::Exp | Self::Ln | Self::Sqrt => Type::Real,
+        }
+    }
+
     pub fn apply(self, operand: Value) -> Result<Value, EvalError> {
         let real = operand.as_real();
         Ok(match (self, operand) {
@@ -207,34 +273,37 @@ fn whole(value: f64) -> Result<Value, EvalError> {
     }
 }
 
+/// As in PRISM, 0/0 equals itself, and is neither below nor above anything.
+#[inline]
+pub(crate) fn is_same(a: f64, b: f64) -> bool {
+    a == b || (a.is_nan() && b.is_nan())
+}
+
 impl Binary {
+    pub(crate) fn result(self, operands: impl FnOnce() -> Type) -> Type {
+        use Binary::*;
+        match self {
+            Add | Subtract | Multiply | Power | Modulo | Min | Max => operands(),
+            Divide | Log => Type::Real,
+            And | Or | Equal | NotEqual | Less | LessEqual | Greater | GreaterEqual => Type::Bool,
+        }
+    }
+
     pub fn apply(self, left: Value, right: Value) -> Result<Value, EvalError> {
         let (a, b) = (left.as_real(), right.as_real());
-        let order = || a.partial_cmp(&b).ok_or(EvalError::NotANumber);
         let integer = |result: Option<i32>| result.map(Value::Int).ok_or(EvalError::Overflow);
         Ok(match (self, left, right) {
             (Self::And, ..) => Value::Bool(left.is_true() && right.is_true()),
             (Self::Or, ..) => Value::Bool(left.is_true() || right.is_true()),
-            (Self::Equal, ..) => Value::Bool(order()?.is_eq()),
-            (Self::NotEqual, ..) => Value::Bool(order()?.is_ne()),
-            (Self::Less, ..) => Value::Bool(order()?.is_lt()),
-            (Self::LessEqual, ..) => Value::Bool(order()?.is_le()),
-            (Self::Greater, ..) => Value::Bool(order()?.is_gt()),
-            (Self::GreaterEqual, ..) => Value::Bool(order()?.is_ge()),
-            (Self::Min, ..) => {
-                if order()?.is_le() {
-                    left
-                } else {
-                    right
-                }
-            }
-            (Self::Max, ..) => {
-                if order()?.is_ge() {
-                    left
-                } else {
-                    right
-                }
-            }
+            (Self::Equal, ..) => Value::Bool(is_same(a, b)),
+            (Self::NotEqual, ..) => Value::Bool(!is_same(a, b)),
+            (Self::Less, ..) => Value::Bool(a < b),
+            (Self::LessEqual, ..) => Value::Bool(a <= b),
+            (Self::Greater, ..) => Value::Bool(a > b),
+            (Self::GreaterEqual, ..) => Value::Bool(a >= b),
+            (Self::Min, ..) if a <= b || a.is_nan() => left,
+            (Self::Max, ..) if a >= b || a.is_nan() => left,
+            (Self::Min | Self::Max, ..) => right,
             (Self::Add, Value::Int(a), Value::Int(b)) => integer(a.checked_add(b))?,
             (Self::Subtract, Value::Int(a), Value::Int(b)) => integer(a.checked_sub(b))?,
             (Self::Multiply, Value::Int(a), Value::Int(b)) => integer(a.checked_mul(b))?,

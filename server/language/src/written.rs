@@ -5,12 +5,14 @@ use std::sync::Arc;
 use ctmc_lens_chain::{Chain, Limit, Limits, StateId, StateSet};
 use rustc_hash::FxHashMap;
 
-use crate::ast::{self, ChainBody, Name, NameList, State};
+use crate::ast::{self, ChainBody, Expr, Name, NameList, State};
 use crate::definition::{Body, Definition, RewardStructure};
+use crate::earnings::{Earnings, WrittenState};
 use crate::names::{MOST_SUGGESTIONS, WRITTEN_REWARD, ctmc_name, duplicate, undefined};
-use crate::scope::{Scope, Vocabulary};
+use crate::scope::{Scope, Typed, Vocabulary};
 use crate::syntax::tokens::{line_break, line_end, line_start};
-use crate::term::Value;
+use crate::table::jump_rewards_of;
+use crate::term::{Binary, Term, Type, Value};
 use crate::{Code, Diagnostic, Edit, Fix, RewardTable, Source, Span, Table};
 
 /// How far from 1 the probabilities of a state may sum: rounding, but no dropped digits.
@@ -30,6 +32,7 @@ pub(crate) fn check<'a>(
     source: &'a Arc<Source>,
     index: usize,
     limits: &Limits,
+    wants_terms: bool,
 ) -> Definition {
     let chain = &source.ast.chains[index];
     let ChainBody::Written { initial, labels, states } = &chain.body else {
@@ -42,7 +45,14 @@ pub(crate) fn check<'a>(
     let initial = checker.initial(initial);
     let rows: Vec<_> =
         states.iter().enumerate().map(|(index, state)| checker.row(index, state)).collect();
-    let per_state: Vec<_> = states.iter().map(|state| checker.reward(state)).collect();
+    let per_state: Vec<_> =
+        states.iter().map(|state| checker.reward(state.reward.as_ref())).collect();
+    let earned = states
+        .iter()
+        .flat_map(|state| &state.transitions)
+        .map(|transition| checker.reward(source.additions.earnings.get(&transition.span)));
+    let earned: Vec<_> = earned.collect();
+    let has_transition_rewards = earned.iter().any(|&reward| reward != Some(0.0));
 
     let sets = label_sets(labels, states);
     let mut vocabulary =
@@ -59,23 +69,38 @@ pub(crate) fn check<'a>(
             per_state.into_iter().collect::<Option<_>>().filter(|_| checker.is_valid)?;
         let rows =
             transitions.iter().map(|row| row.iter().map(|&(target, rate)| (target.index(), rate)));
+        let chain = Arc::new(Chain::from_rows(rows));
+        let mut earned = earned.into_iter().collect::<Option<Vec<_>>>()?.into_iter();
+        let written =
+            states.iter().zip(&transitions).enumerate().flat_map(|(index, (text, row))| {
+                row.iter()
+                    .take(text.transitions.len())
+                    .map(move |&jump| (StateId::new(index), jump))
+            });
+        let written = written
+            .map(|(from, (target, rate))| (from, target, rate, earned.next().unwrap_or_default()));
+        let per_jump = jump_rewards_of(&chain, written).map(Arc::from);
+        vocabulary.rewards = vec![Ok(Earnings::Listed(per_jump))];
+        if wants_terms {
+            let terms = states.iter().zip(&transitions).map(|(text, row)| checker.terms(text, row));
+            vocabulary.written_terms = terms.collect::<Option<_>>()?;
+        }
         let table = Table {
-            chain: Arc::new(Chain::from_rows(rows)),
+            chain,
             initial: initial?,
             names: states.iter().map(|state| state.name.text.clone()).collect(),
             labels: sets,
             rewards: vec![RewardTable {
                 name: WRITTEN_REWARD.to_owned(),
                 per_state,
-                has_transition_rewards: false,
+                has_transition_rewards,
             }],
             variables: Vec::new(),
             values: Vec::new(),
         };
         Some(Body::Written(Arc::new(table), transitions))
     })();
-    let rewards =
-        vec![RewardStructure { name: WRITTEN_REWARD.to_owned(), has_transition_rewards: false }];
+    let rewards = vec![RewardStructure { name: WRITTEN_REWARD.to_owned(), has_transition_rewards }];
     Definition {
         source: source.clone(),
         vocabulary,
@@ -208,8 +233,8 @@ impl<'a> Checker<'_, 'a> {
         }
     }
 
-    fn reward(&mut self, state: &'a State) -> Option<f64> {
-        state.reward.as_ref().map_or(Some(0.0), |reward| {
+    fn reward(&mut self, written: Option<&'a Expr>) -> Option<f64> {
+        written.map_or(Some(0.0), |reward| {
             let demand = "a reward must be finite and not negative";
             self.scope.number_where(reward, Code::BadReward, demand, |reward| {
                 reward.is_finite() && reward >= 0.0
@@ -265,6 +290,39 @@ impl<'a> Checker<'_, 'a> {
             None => {}
         }
         Some(row)
+    }
+
+    /// `row` is what [`Self::row`] gave.
+    fn terms(&mut self, state: &'a State, row: &[(StateId, f64)]) -> Option<WrittenState> {
+        let mut term = |written: Option<&'a Expr>| match written {
+            Some(expr) => {
+                self.scope.fixed_as(expr, Some(Type::Real)).as_ref().and_then(Typed::known)
+            }
+            None => Some(Arc::new(Term::Constant(Value::Real(0.0)))),
+        };
+        let apply = |operator, left, right| Term::Binary(operator, left, right).folded();
+        let (mut rates, mut earned) = (Vec::new(), Vec::new());
+        for transition in &state.transitions {
+            rates.push(term(Some(&transition.value))?);
+            earned.push(term(self.source.additions.earnings.get(&transition.span))?);
+        }
+        if let Some(exit) = &state.exit {
+            let exit = term(Some(exit))?;
+            match rates.iter().cloned().reduce(|sum, share| apply(Binary::Add, sum, share)) {
+                Some(sum) => {
+                    let scale = apply(Binary::Divide, exit, sum);
+                    for rate in &mut rates {
+                        *rate = apply(Binary::Multiply, rate.clone(), scale.clone());
+                    }
+                }
+                None => (rates, earned) = (vec![exit], vec![term(None)?]),
+            }
+        }
+        let transitions = row.iter().zip(rates).zip(earned);
+        Some(WrittenState {
+            reward: term(state.reward.as_ref())?,
+            transitions: transitions.map(|((jump, rate), earns)| (jump.0, rate, earns)).collect(),
+        })
     }
 
     fn bad_distribution(&self, state: &State, sum: f64) -> Diagnostic {

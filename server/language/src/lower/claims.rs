@@ -16,7 +16,7 @@ impl Lowering<'_> {
             }
             "compare" => ClaimBody::Compare(self.pair(node)?),
             _ => ClaimBody::CompareModel {
-                path: self.name_at(node, "path"),
+                path: self.path_at(node),
                 with: self.with_constants(node),
             },
         };

@@ -1,38 +1,14 @@
 use tree_sitter::Node;
 
-use super::{Lowering, children, children_of_kind, field};
-use crate::ast::{Expr, ExprKind, Name, Operator, Until};
+use super::{Lowering, field, operator, symbol_of};
+use crate::ast::{Expr, ExprKind, Name, Operator};
+use crate::syntax::Grammar;
 use crate::term::Binary;
 use crate::{Code, Diagnostic, Edit, Fix, Span};
 
 /// Generated models have sums of thousands of terms. A run of one operator that is longer than
 /// this becomes a balanced tree, so that it does not count as deep nesting.
 const LONGEST_PLAIN_RUN: usize = 32;
-
-fn operator(symbol: &str) -> Option<Operator> {
-    Some(Operator::Plain(match symbol {
-        "=>" => return Some(Operator::Implies),
-        "<=>" => return Some(Operator::Iff),
-        "|" => Binary::Or,
-        "&" => Binary::And,
-        "=" => Binary::Equal,
-        "!=" => Binary::NotEqual,
-        "<" => Binary::Less,
-        "<=" => Binary::LessEqual,
-        ">" => Binary::Greater,
-        ">=" => Binary::GreaterEqual,
-        "+" => Binary::Add,
-        "-" => Binary::Subtract,
-        "*" => Binary::Multiply,
-        "/" => Binary::Divide,
-        "^" => Binary::Power,
-        _ => return None,
-    }))
-}
-
-fn symbol_of(node: Node<'_>) -> Option<&str> {
-    field(node, "operator").map(|operator| operator.kind())
-}
 
 /// The associative operator that a node applies, with subtraction as a sum.
 fn associative(node: Node) -> Option<Binary> {
@@ -64,10 +40,10 @@ fn balanced(operator: Binary, mut operands: Vec<Expr>) -> Option<Expr> {
     ))
 }
 
-/// PRISM's manual groups `^` to the left, but its own parser to the right.
-fn tower_of_powers(whole: Span, left: Span) -> Diagnostic {
-    let message = "tools differ on a^b^c; as in PRISM's manual, it is read as (a^b)^c";
-    let edits = [(left.start, "("), (left.end, ")")].map(|(offset, bracket)| Edit {
+/// PRISM's manual groups `^` to the left, but its parser to the right.
+fn tower_of_powers(whole: Span, right: Span) -> Diagnostic {
+    let message = "this is read as a^(b^c), as PRISM does, though its manual says (a^b)^c";
+    let edits = [(right.start, "("), (right.end, ")")].map(|(offset, bracket)| Edit {
         span: Span::at(offset as usize),
         text: bracket.to_owned(),
     });
@@ -94,7 +70,7 @@ impl Lowering<'_> {
             "number" => ExprKind::Decimal(text.parse().ok()?),
             "boolean" => ExprKind::Bool(text == "true"),
             "identifier" if self.span(node).range().is_empty() => ExprKind::Invalid,
-            "identifier" => ExprKind::Name(text.to_owned()),
+            "identifier" => ExprKind::Name(self.name(node).text),
             "label" => ExprKind::Label(self.name(node).text),
             "string" => ExprKind::Reward(self.name(node).text),
             "parenthesized_expression" => ExprKind::Brackets(self.operand(node, "inner")?),
@@ -109,14 +85,7 @@ impl Lowering<'_> {
                 ExprKind::If(Box::new([condition?, then?, otherwise?]))
             }
             "call_expression" => self.call(node)?,
-            "probability_operator" if is_bounded_until(node) => {
-                ExprKind::Until(Box::new(self.until(node)?))
-            }
-            _ => {
-                let operands =
-                    children(node).into_iter().filter(|child| child.kind() != "filter_name");
-                ExprKind::Unanalysed(operands.map(|child| self.expression(child)).collect())
-            }
+            _ => self.property_operator(node)?,
         })
     }
 
@@ -125,8 +94,11 @@ impl Lowering<'_> {
         let common = associative(node);
         let mut links = vec![node];
         let mut first = field(node, "left")?;
-        if [node, first].into_iter().all(|node| symbol_of(node) == Some("^")) {
-            self.diagnostics.push(tower_of_powers(self.span(node), self.span(first)));
+        let last = field(node, "right")?;
+        let is_power =
+            |node: Node| node.kind() == "binary_expression" && symbol_of(node) == Some("^");
+        if self.grammar != Grammar::Ctmc && is_power(node) && is_power(last) {
+            self.diagnostics.push(tower_of_powers(self.span(node), self.span(last)));
         }
         while common.is_some() && associative(first) == common {
             links.push(first);
@@ -169,40 +141,4 @@ impl Lowering<'_> {
         }
         Some(ExprKind::Call(function, arguments))
     }
-
-    fn until(&mut self, node: Node) -> Option<Until> {
-        let path = path_of(node)?;
-        let bound = field(path, "bound")?;
-        let mut threshold = None;
-        if let Some(&written) = children_of_kind(node, "threshold").first()
-            && let Operator::Plain(comparison) = operator(symbol_of(written)?)?
-        {
-            threshold = Some((comparison, self.expression_at(written, "value")?));
-        }
-        Some(Until {
-            threshold,
-            allowed: self.expression_at(path, "left"),
-            goal: self.expression_at(path, "right")?,
-            reward: field(bound, "reward").and_then(|reward| self.expression_at(reward, "name")),
-            earliest: self.expression_at(bound, "lower"),
-            bound: self.expression_at(bound, "upper")?,
-            strict: symbol_of(bound) == Some("<"),
-        })
-    }
-}
-
-fn path_of(operator: Node) -> Option<Node> {
-    let mut path = field(operator, "body")?;
-    while path.kind() == "parenthesized_expression" {
-        path = field(path, "inner")?;
-    }
-    Some(path)
-}
-
-fn is_bounded_until(operator: Node) -> bool {
-    field(operator, "filter").is_none()
-        && path_of(operator).is_some_and(|path| {
-            matches!(symbol_of(path), Some("F" | "U"))
-                && field(path, "bound").is_some_and(|bound| field(bound, "upper").is_some())
-        })
 }

@@ -3,17 +3,19 @@
 mod claims;
 mod expressions;
 mod prism;
+mod properties;
 
 use ctmc_lens_chain::{Limit, Limits};
 use tree_sitter::Node;
 
+use crate::ast::additions::{Additions, Extent, Sweep, Vary};
 use crate::ast::{
-    Ast, Binding, Chain, ChainBody, Constant, Expr, Name, NameList, Query, Spread, State,
+    Ast, Binding, Chain, ChainBody, Constant, Expr, Name, NameList, Operator, Query, Spread, State,
     ToleranceStatement,
 };
-use crate::names::unquoted;
+use crate::names::{normalized, unquoted};
 use crate::syntax::{Grammar, Parse};
-use crate::term::Type;
+use crate::term::{Binary, Type};
 use crate::{Diagnostic, Span};
 
 struct Lowering<'a> {
@@ -23,6 +25,7 @@ struct Lowering<'a> {
     depth: u64,
     /// Whether the current statement's depth has been complained of.
     too_deep: bool,
+    additions: &'a mut Additions,
     diagnostics: &'a mut Vec<Diagnostic>,
 }
 
@@ -31,12 +34,12 @@ pub(crate) fn lower(
     grammar: Grammar,
     parse: &Parse,
     limits: &Limits,
-    ast: &mut Ast,
+    (ast, additions): (&mut Ast, &mut Additions),
     diagnostics: &mut Vec<Diagnostic>,
 ) {
     let most_depth = limits.get(Limit::NestingDepth);
     let mut lowering =
-        Lowering { parse, grammar, most_depth, depth: 0, too_deep: false, diagnostics };
+        Lowering { parse, grammar, most_depth, depth: 0, too_deep: false, additions, diagnostics };
     for node in children(parse.tree.root_node()) {
         lowering.too_deep = false;
         lowering.statement(node, ast);
@@ -54,6 +57,31 @@ fn children_of_kind<'t>(node: Node<'t>, kind: &str) -> Vec<Node<'t>> {
 
 fn field<'t>(node: Node<'t>, name: &str) -> Option<Node<'t>> {
     node.child_by_field_name(name)
+}
+
+fn operator(symbol: &str) -> Option<Operator> {
+    Some(Operator::Plain(match symbol {
+        "=>" => return Some(Operator::Implies),
+        "<=>" => return Some(Operator::Iff),
+        "|" => Binary::Or,
+        "&" => Binary::And,
+        "=" => Binary::Equal,
+        "!=" => Binary::NotEqual,
+        "<" => Binary::Less,
+        "<=" => Binary::LessEqual,
+        ">" => Binary::Greater,
+        ">=" => Binary::GreaterEqual,
+        "+" => Binary::Add,
+        "-" => Binary::Subtract,
+        "*" => Binary::Multiply,
+        "/" => Binary::Divide,
+        "^" => Binary::Power,
+        _ => return None,
+    }))
+}
+
+fn symbol_of(node: Node<'_>) -> Option<&str> {
+    field(node, "operator").map(|operator| operator.kind())
 }
 
 impl<'a> Lowering<'a> {
@@ -78,6 +106,25 @@ impl<'a> Lowering<'a> {
                 let value = self.expression_at(node, "value")?;
                 ast.spreads.push(Spread { span, value, in_percent: field(node, "unit").is_some() });
             }
+            "vary" => {
+                let extent = match self.expression_at(node, "value") {
+                    Some(share) => {
+                        Extent::Within { share, in_percent: field(node, "unit").is_some() }
+                    }
+                    None => Extent::Between(
+                        self.expression_at(node, "low")?,
+                        self.expression_at(node, "high")?,
+                    ),
+                };
+                let name = self.name_at(node, "name")?;
+                self.additions.varied.push(Vary { span, name, extent });
+            }
+            "sweep" => {
+                let [low, step, high] =
+                    ["low", "step", "high"].map(|part| self.expression_at(node, part));
+                let name = self.name_at(node, "name")?;
+                self.additions.sweeps.push(Sweep { span, name, low: low?, step, high: high? });
+            }
             "observe" => ast.observations.push(self.name_list(node)),
             "relation" | "partition" | "compare" | "compare_model" => {
                 ast.claims.push(self.claim(node)?)
@@ -93,7 +140,7 @@ impl<'a> Lowering<'a> {
                 });
             }
             "named_state" => ast.named_states.push(self.binding(node, "name")?),
-            "model" => ast.models.push(self.name_at(node, "path")?),
+            "model" => ast.models.push(self.path_at(node)?),
             _ => {}
         }
         Some(())
@@ -108,9 +155,14 @@ impl<'a> Lowering<'a> {
     }
 
     fn name(&self, node: Node) -> Name {
-        let text = self.text(node);
-        let text = unquoted(text).into_owned();
+        let text = normalized(&unquoted(self.text(node))).into_owned();
         Name { text, span: self.span(node) }
+    }
+
+    /// File systems tell the composed and the decomposed form apart.
+    fn path_at(&self, node: Node) -> Option<Name> {
+        let path = field(node, "path")?;
+        Some(Name { text: unquoted(self.text(path)).into_owned(), span: self.span(path) })
     }
 
     fn name_at(&self, node: Node, name: &str) -> Option<Name> {
@@ -166,10 +218,9 @@ impl<'a> Lowering<'a> {
     fn chain(&mut self, node: Node) -> Option<Chain> {
         let body = match node.kind() {
             "derived_chain" => ChainBody::Derived(self.expression_at(node, "value")?),
-            "loaded_chain" => ChainBody::Loaded {
-                path: self.name_at(node, "path")?,
-                with: self.with_constants(node),
-            },
+            "loaded_chain" => {
+                ChainBody::Loaded { path: self.path_at(node)?, with: self.with_constants(node) }
+            }
             _ => {
                 let (mut initial, mut labels, mut states) = (Vec::new(), Vec::new(), Vec::new());
                 for item in children(node) {
@@ -187,6 +238,11 @@ impl<'a> Lowering<'a> {
     }
 
     fn state(&mut self, node: Node) -> Option<State> {
+        for transition in children_of_kind(node, "transition") {
+            if let Some(earned) = self.expression_at(transition, "earns") {
+                self.additions.earnings.insert(self.span(transition), earned);
+            }
+        }
         let labels =
             children_of_kind(node, "label_set").first().map(|set| self.name_list(*set).names);
         Some(State {

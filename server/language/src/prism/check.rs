@@ -7,7 +7,8 @@ use rustc_hash::FxHashMap;
 
 use super::modules::{Instance, instances};
 use super::program::{Branch, Command, Initial, Program, Update, Variable};
-use super::system::{Component, compose};
+use super::rewards::Items;
+use super::system::{Component, Composition, compose};
 use super::{CommandOrigin, PrismModel};
 use crate::ast::{self, Expr, Name};
 use crate::definition::{Body, Definition, RewardStructure};
@@ -29,6 +30,7 @@ struct Checker<'s, 'a> {
     scope: &'s mut Scope<'a>,
     variables: Vec<Declared<'a>>,
     numbers: FxHashMap<&'a str, usize>,
+    composition: Option<Composition<'a>>,
 }
 
 /// The one note that a model of another type gets.
@@ -63,15 +65,20 @@ pub fn check<'a>(source: &'a Arc<Source>, scope: &mut Scope<'a>, limits: Limits)
     }
     scope.declare_formulas_and_labels();
     let instances = instances(source, scope);
-    let mut checker =
-        Checker { source, scope, variables: Vec::new(), numbers: FxHashMap::default() };
+    let mut checker = Checker {
+        source,
+        scope,
+        variables: Vec::new(),
+        numbers: FxHashMap::default(),
+        composition: None,
+    };
     checker.declare_variables(&instances);
     let mut vocabulary = checker.scope.vocabulary();
     vocabulary.add_state_sets(checker.variables.len(), []);
 
     let (program, origins) = checker.program(&instances, limits).unzip();
-    let state_rewards: Vec<_> =
-        ast.rewards.iter().map(|rewards| checker.state_rewards(rewards)).collect();
+    let items: Vec<_> =
+        ast.rewards.iter().map(|text| Items::check(source, checker.scope, text)).collect();
     let labels: Vec<String> = ast.labels.iter().map(|label| label.name.text.clone()).collect();
     let is_sound = source.damage.is_empty()
         && model_type_note(source).is_none()
@@ -79,10 +86,14 @@ pub fn check<'a>(source: &'a Arc<Source>, scope: &mut Scope<'a>, limits: Limits)
         && labels
             .iter()
             .all(|label| vocabulary.labels[label].as_ref().is_some_and(|typed| !typed.is_missing));
+    // An unknown action costs only its own structure.
+    let composition =
+        checker.composition.as_ref().filter(|_| instances.iter().all(Option::is_some));
+    vocabulary.rewards = items.iter().map(|one| one.earnings(checker.scope, composition)).collect();
     let named_states = checker.named_states();
     let body = (|| {
         let state_rewards =
-            state_rewards.into_iter().collect::<Option<_>>().filter(|_| is_sound)?;
+            items.iter().map(Items::of_states).collect::<Option<_>>().filter(|_| is_sound)?;
         Some(Body::Prism(PrismModel {
             program: Arc::new(program?),
             origins: origins?,
@@ -174,19 +185,28 @@ impl<'a> Checker<'_, 'a> {
             let span = self.source.ast.model_types.first()?.span;
             return self.scope.error(Code::Undefined, span, "a model needs at least one `module`");
         }
-        let (moves, condition) =
-            (compose(self.source, self.scope, components, limits), self.initial_condition());
+        self.composition = compose(self.source, self.scope, components, limits);
+        let condition = self.initial_condition();
+        let moves = self.composition.as_ref()?.moves.iter().map(|(_, one)| one.clone()).collect();
         let (variables, start): (Vec<_>, Vec<_>) = all(variables)?.into_iter().unzip();
         let initial = condition?.map_or(Initial::State(start), Initial::Satisfying);
-        Some((Program { variables, commands: all(commands)?, moves: moves?, initial }, origins))
+        Some((Program { variables, commands: all(commands)?, moves, initial }, origins))
     }
 
-    fn term(&mut self, expr: &'a Expr, ty: Type) -> Option<Term> {
-        self.scope.expect(expr, ty)?.known().map(Arc::unwrap_or_clone)
+    /// A term that decides `what`, so that no varied constant may stand in it.
+    fn term(&mut self, expr: &'a Expr, ty: Type, what: &'static str) -> Option<Term> {
+        let typed = self.scope.expect(expr, ty)?;
+        self.scope.refuse_varied(typed, expr.span, what)?.known().map(Arc::unwrap_or_clone)
+    }
+
+    fn rate(&mut self, expr: &'a Expr) -> Option<Term> {
+        self.scope.expect(expr, Type::Real)?.known().map(Arc::unwrap_or_clone)
     }
 
     fn integer(&mut self, expr: &'a Expr, ty: Type) -> Option<i32> {
-        self.scope.value(expr, Some(ty)).map(|value| value.as_real() as i32)
+        let typed = self.scope.fixed_as(expr, Some(ty))?;
+        let typed = self.scope.refuse_varied(typed, expr.span, "the values of a variable")?;
+        typed.value().map(|value| value.as_real() as i32)
     }
 
     /// With its initial value.
@@ -232,14 +252,14 @@ impl<'a> Checker<'_, 'a> {
                 .diagnostics
                 .push(diagnostic.with_related(condition.span, "the initial states are given here"));
         }
-        self.term(condition, Type::Bool).map(Some)
+        self.term(condition, Type::Bool, "the initial states").map(Some)
     }
 
     fn command(&mut self, text: &'a ast::Command, module: usize) -> Option<Command> {
-        let guard = self.term(&text.guard, Type::Bool);
+        let guard = self.term(&text.guard, Type::Bool, "a guard");
         let branches = all(text.branches.iter().map(|branch| {
             let one = Some(Term::Constant(Value::Real(1.0)));
-            let rate = branch.rate.as_ref().map_or(one, |rate| self.term(rate, Type::Real));
+            let rate = branch.rate.as_ref().map_or(one, |rate| self.rate(rate));
             let updates = all(
                 (0..branch.updates.len()).map(|index| self.update(text, branch, index, module))
             );
@@ -272,7 +292,7 @@ impl<'a> Checker<'_, 'a> {
             return None;
         };
         let Declared { text: declaration, owner, .. } = self.variables[variable];
-        let value = self.term(&text.value, declaration.ty);
+        let value = self.term(&text.value, declaration.ty, "where a command leads");
         if let Some(first) = branch.updates[..index]
             .iter()
             .find(|other| self.scope.renamed(&other.name).text == name.text)
@@ -297,30 +317,6 @@ impl<'a> Checker<'_, 'a> {
             name.span,
             format!("this command cannot update `{}`: {forbidden}", name.text),
         )
-    }
-
-    fn state_rewards(&mut self, rewards: &'a ast::Rewards) -> Option<Vec<(Arc<Term>, Arc<Term>)>> {
-        let earlier = self.source.ast.rewards.iter().filter(|other| other.span < rewards.span);
-        if let Some(name) = &rewards.name
-            && let Some(first) = earlier
-                .filter_map(|other| other.name.as_ref())
-                .find(|other| other.text == name.text)
-        {
-            self.scope.diagnostics.push(duplicate(
-                name.span,
-                first.span,
-                &format!("the reward `{}`", name.text),
-            ));
-        }
-        let items = rewards.items.iter().filter_map(|item| {
-            let checked = self
-                .scope
-                .expect(&item.guard, Type::Bool)
-                .zip(self.scope.expect(&item.value, Type::Real));
-            (!item.on_transitions)
-                .then(|| checked.and_then(|(guard, value)| guard.known().zip(value.known())))
-        });
-        all(items)
     }
 
     fn named_states(&mut self) -> Vec<(Name, Arc<Term>)> {

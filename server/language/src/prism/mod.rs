@@ -5,6 +5,7 @@ pub mod explore;
 mod faults;
 mod modules;
 pub mod program;
+mod rewards;
 mod system;
 
 use std::sync::Arc;

@@ -74,6 +74,14 @@ impl<'a> Component<'a> {
     }
 }
 
+/// The moves of the whole model.
+pub struct Composition<'a> {
+    /// Each with what its action is called in the end.
+    pub moves: Vec<(Option<&'a str>, Move)>,
+    /// Those of every command, and the new names that `system` gives.
+    pub actions: BTreeSet<&'a str>,
+}
+
 struct Composer<'s, 'a> {
     source: &'a Source,
     scope: &'s mut Scope<'a>,
@@ -91,17 +99,17 @@ pub fn compose<'a>(
     scope: &mut Scope<'a>,
     modules: Vec<Component<'a>>,
     limits: Limits,
-) -> Option<Vec<Move>> {
+) -> Option<Composition<'a>> {
+    let actions = modules.iter().flat_map(|module| &module.alphabet).copied().collect();
     let Some((system, others)) = source.ast.systems.split_first() else {
         let whole = modules
             .into_iter()
             .try_fold(Component::default(), |all, module| all.beside(module, None, u64::MAX));
-        return Some(whole?.moves.into_iter().map(|(_, moved)| moved).collect());
+        return Some(Composition { moves: whole?.moves, actions });
     };
     for unnamed in others.iter().filter(|other| other.name.is_none()) {
         scope.diagnostics.push(duplicate(unnamed.span, system.span, "`system`"));
     }
-    let actions = modules.iter().flat_map(|module| &module.alphabet).copied().collect();
     let modules = modules.into_iter().map(Ok).collect();
     let mut composer =
         Composer { source, scope, limits, modules, actions, entered_systems: Vec::new(), depth: 0 };
@@ -113,7 +121,7 @@ pub fn compose<'a>(
         );
         return composer.scope.error(Code::Undefined, system.span, message);
     }
-    Some(whole.moves.into_iter().map(|(_, moved)| moved).collect())
+    Some(Composition { moves: whole.moves, actions: composer.actions })
 }
 
 impl<'a> Composer<'_, 'a> {

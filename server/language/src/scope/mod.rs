@@ -1,11 +1,16 @@
 //! Looks names up, in any order of declaration, and turns expressions into terms.
 
+mod numbers;
+mod operands;
 mod operators;
+mod paths;
+mod properties;
 mod typed;
 
 use ctmc_lens_chain::{Limit, Limits};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use operands::Operands;
 pub use typed::{Typed, Vocabulary};
 
 use crate::ast::{Binding, Constant, Expr, ExprKind, Name};
@@ -16,12 +21,19 @@ use crate::{Code, Diagnostic, FileKind, Fix, Source, Span};
 /// Values for constants that come from outside their file.
 pub type Given = FxHashMap<String, Value>;
 
+/// Like [`Given`], where a value may also be symbolic.
+pub(crate) type Supplied = FxHashMap<String, Typed>;
+
+pub(crate) fn supplied(given: &Given) -> Supplied {
+    given.iter().map(|(name, value)| (name.clone(), Typed::constant(*value))).collect()
+}
+
 /// What each name stands for inside a renamed module.
 pub(crate) type Renaming<'a> = FxHashMap<&'a str, &'a Name>;
 
 #[derive(Clone, Copy)]
 enum Meaning<'a> {
-    Constant { ty: Option<Type>, value: Option<&'a Expr>, given: Option<Value>, overridden: bool },
+    Constant { ty: Option<Type>, value: Option<&'a Expr>, overridden: bool },
     Formula(&'a Expr),
     Variable(usize, Type),
 }
@@ -30,6 +42,14 @@ enum Meaning<'a> {
 enum Key<'a> {
     Name(&'a str),
     Label(&'a str),
+    Property(&'a str),
+}
+
+impl<'a> Key<'a> {
+    fn name(self) -> &'a str {
+        let (Self::Name(name) | Self::Label(name) | Self::Property(name)) = self;
+        name
+    }
 }
 
 enum Slot {
@@ -41,6 +61,7 @@ pub(crate) struct Scope<'a> {
     source: &'a Source,
     limits: Limits,
     declared: FxHashMap<Key<'a>, (Span, Meaning<'a>)>,
+    supplied: Supplied,
     /// Consulted in order for what the file does not declare.
     outer: Vec<&'a Vocabulary>,
     /// Formulas are written out before a module is renamed, so each renaming has its own.
@@ -50,6 +71,16 @@ pub(crate) struct Scope<'a> {
     depth: u64,
     used: FxHashSet<&'a str>,
     excused: FxHashSet<&'a str>,
+    operands: Operands,
+    /// The chain's reward structures, each with a stand-in for the constants that it lacks, unless
+    /// it is faulty. `None` where no property may stand.
+    pub rewards: Option<Vec<(&'a str, Option<Typed>)>>,
+    /// The first part of a property that is valid but not analysed, and why.
+    pub unanalysed: Option<(Span, &'static str)>,
+    /// The first name that was used, and whose definition is faulty or was not read.
+    pub unusable_name: Option<&'a str>,
+    /// Each place where a symbolic constant decides what must stay fixed.
+    pub refusals: Vec<(String, Span, &'static str)>,
     /// In `.ctmc` arithmetic every number is real, so that no product overflows.
     pub all_real: bool,
     /// Whether a label that nothing defines holds nowhere, and is no error.
@@ -58,12 +89,25 @@ pub(crate) struct Scope<'a> {
     pub diagnostics: Vec<Diagnostic>,
 }
 
+/// The grammar reads an operator that lacks a part as a name.
+fn operator_example(name: &str) -> Option<&'static str> {
+    Some(match name {
+        "P" | "F" => "P=? [ F<=10 \"down\" ]",
+        "G" => "P=? [ G<=10 \"up\" ]",
+        "X" => "P=? [ X \"down\" ]",
+        "S" => "S=? [ \"up\" ]",
+        "R" => "R=? [ F \"down\" ]",
+        _ => return None,
+    })
+}
+
 impl<'a> Scope<'a> {
     pub fn new(source: &'a Source, limits: Limits, outer: Vec<&'a Vocabulary>) -> Self {
         Self {
             source,
             limits,
             declared: FxHashMap::default(),
+            supplied: Supplied::default(),
             outer,
             resolved: FxHashMap::default(),
             renaming: Renaming::default(),
@@ -71,6 +115,11 @@ impl<'a> Scope<'a> {
             depth: 0,
             used: FxHashSet::default(),
             excused: FxHashSet::default(),
+            operands: Operands::default(),
+            rewards: None,
+            unanalysed: None,
+            unusable_name: None,
+            refusals: Vec::new(),
             all_real: source.kind == FileKind::Ctmc,
             assumes_labels: false,
             assumed_a_label: false,
@@ -84,21 +133,19 @@ impl<'a> Scope<'a> {
     }
 
     fn declare(&mut self, key: Key<'a>, span: Span, meaning: Meaning<'a>) {
-        match (self.declared.get(&key), key) {
-            (Some(&(first, _)), Key::Name(name) | Key::Label(name)) => {
-                self.diagnostics.push(duplicate(
-                    span.max(first),
-                    span.min(first),
-                    &format!("`{name}`"),
-                ));
+        match self.declared.get(&key) {
+            Some(&(first, _)) => {
+                let what = format!("`{}`", key.name());
+                self.diagnostics.push(duplicate(span.max(first), span.min(first), &what));
             }
-            (None, _) => drop(self.declared.insert(key, (span, meaning))),
+            None => drop(self.declared.insert(key, (span, meaning))),
         }
     }
 
     /// Declares the file's constants. `given` wins over `//@ const`, which wins over `const`.
     /// A `//@ const` for which `is_foreign` holds belongs to another file.
-    pub fn declare_constants(&mut self, given: &Given, is_foreign: impl Fn(&str) -> bool) {
+    pub fn declare_constants(&mut self, given: &Supplied, is_foreign: impl Fn(&str) -> bool) {
+        self.supplied = given.clone();
         let ast = &self.source.ast;
         let mut overrides: FxHashMap<&str, &Constant> = FxHashMap::default();
         for constant in &ast.given_constants {
@@ -122,7 +169,6 @@ impl<'a> Scope<'a> {
             let meaning = Meaning::Constant {
                 ty: constant.ty.or(default_type),
                 value: replacement.or(constant.value.as_ref()),
-                given: given.get(name).copied(),
                 overridden: replacement.is_some(),
             };
             self.declare(Key::Name(name), constant.name.span, meaning);
@@ -183,10 +229,9 @@ impl<'a> Scope<'a> {
             Vocabulary { doubtful: self.source.doubtful_names.clone(), ..Vocabulary::default() };
         for (span, key) in keys {
             let typed = self.definition(key, span);
-            match key {
-                Key::Name(name) => vocabulary.names.insert(name.to_owned(), typed),
-                Key::Label(name) => vocabulary.labels.insert(name.to_owned(), typed),
-            };
+            let is_label = matches!(key, Key::Label(_));
+            let table = if is_label { &mut vocabulary.labels } else { &mut vocabulary.names };
+            table.insert(key.name().to_owned(), typed);
         }
         vocabulary
     }
@@ -201,15 +246,36 @@ impl<'a> Scope<'a> {
     }
 
     fn look_up(&mut self, key: Key<'a>, span: Span) -> Option<Typed> {
-        let (Key::Name(name) | Key::Label(name)) = key;
-        self.used.insert(name);
+        self.used.insert(key.name());
+        let typed = self.meaning(key, span);
+        if typed.is_none() {
+            self.unusable_name.get_or_insert(key.name());
+        }
+        typed
+    }
+
+    fn meaning(&mut self, key: Key<'a>, span: Span) -> Option<Typed> {
+        let name = key.name();
         if self.declared.contains_key(&key) {
             return self.definition(key, span);
         }
         let is_label = matches!(key, Key::Label(_));
         let table = |outer: &&'a Vocabulary| if is_label { &outer.labels } else { &outer.names };
-        if let Some(typed) = self.outer.iter().find_map(|outer| table(outer).get(name)) {
-            return typed.clone();
+        let mut found = self.outer.iter().filter_map(|outer| table(outer).get(name));
+        // The arithmetic of a `.ctmc` file prefers its own constants to those of a loaded model.
+        if let Some(typed) = if self.all_real { found.next_back() } else { found.next() } {
+            let is_whole = |typed: &Typed| self.all_real && typed.ty == Type::Int;
+            return typed
+                .clone()
+                .map(|typed| if is_whole(&typed) { typed.to_real() } else { typed });
+        }
+        if key == Key::Name("x")
+            && let Some(number) = self.outer.iter().find_map(|outer| outer.state_number.clone())
+        {
+            return Some(number);
+        }
+        if is_label && !self.properties_named(name).is_empty() {
+            return self.named_property(name, span);
         }
         if is_label && self.assumes_labels {
             self.assumed_a_label = true;
@@ -224,16 +290,26 @@ impl<'a> Scope<'a> {
         });
         let candidates =
             own.chain(self.outer.iter().flat_map(|outer| table(outer).keys().map(String::as_str)));
+        let properties = self.source.ast.queries.iter().filter_map(|query| query.name.as_ref());
+        let properties = properties.filter(|_| is_label && self.rewards.is_some());
+        let candidates = candidates.chain(properties.map(|name| name.text.as_str()));
         let candidates = candidates.take_while(|_| self.diagnostics.len() < MOST_SUGGESTIONS);
         let diagnostic = if is_label {
             undefined(span, "label", name, candidates, quoted)
-        } else if self.outer.iter().any(|outer| outer.labels.contains_key(name)) {
-            Diagnostic::error(
-                Code::Undefined,
+        } else if self.has_label(name) || !self.properties_named(name).is_empty() {
+            let what = if self.has_label(name) { "a label" } else { "a property" };
+            let message = format!("`{name}` is {what}, so it needs double quotes");
+            Diagnostic::error(Code::Undefined, span, message).with_fix(Fix::replace(
+                "Add the quotes",
                 span,
-                format!("`{name}` is a label, so it needs double quotes"),
-            )
-            .with_fix(Fix::replace("Add the quotes", span, quoted(name)))
+                quoted(name),
+            ))
+        } else if let Some(example) = operator_example(name).filter(|_| self.rewards.is_some()) {
+            let message = format!(
+                "the operator `{name}` is not complete here, and no variable has that name; \
+                 it is written as in `{example}`"
+            );
+            Diagnostic::error(Code::Syntax, span, message)
         } else {
             let what = if self.all_real { "constant" } else { "constant, formula or variable" };
             undefined(span, what, name, candidates, str::to_owned)
@@ -244,9 +320,10 @@ impl<'a> Scope<'a> {
 
     fn definition(&mut self, key: Key<'a>, used_at: Span) -> Option<Typed> {
         let (declared_at, meaning) = *self.declared.get(&key)?;
-        let is_renamed = matches!(meaning, Meaning::Formula(_)) && !self.renaming.is_empty();
+        let is_renamed = matches!((key, meaning), (Key::Name(_), Meaning::Formula(_)))
+            && !self.renaming.is_empty();
         let slot = (key, if is_renamed { self.renamings_seen } else { 0 });
-        let (Key::Name(name) | Key::Label(name)) = key;
+        let name = key.name();
         match self.resolved.get(&slot) {
             Some(Slot::Done(typed)) => return typed.clone(),
             Some(Slot::InProgress) => {
@@ -258,25 +335,25 @@ impl<'a> Scope<'a> {
             }
             None => self.resolved.insert(slot, Slot::InProgress),
         };
+        // Constants and labels mean the same in every module.
+        let renaming = (!is_renamed).then(|| std::mem::take(&mut self.renaming));
         let typed = match meaning {
             Meaning::Variable(index, ty) => Some(Typed::variable(index, ty)),
             Meaning::Formula(value) if matches!(key, Key::Label(_)) => {
                 self.expect(value, Type::Bool)
             }
             Meaning::Formula(value) => self.resolve(value),
-            Meaning::Constant { ty, value, given, overridden } => {
-                let renaming = std::mem::take(&mut self.renaming);
-                let typed = match (given, value) {
-                    (Some(given), _) => self.convert(Typed::constant(given), ty, true, declared_at),
-                    (None, Some(value)) => self
-                        .fixed(value)
-                        .and_then(|typed| self.convert(typed, ty, overridden, value.span)),
-                    (None, None) => Some(Typed::missing(ty.unwrap_or(Type::Real))),
-                };
-                self.renaming = renaming;
-                typed
-            }
+            Meaning::Constant { ty, value, overridden } => match (self.supplied.get(name), value) {
+                (Some(given), _) => self.convert(given.clone(), ty, true, declared_at),
+                (None, Some(value)) => self
+                    .fixed(value)
+                    .and_then(|typed| self.convert(typed, ty, overridden, value.span)),
+                (None, None) => Some(Typed::missing(name, ty.unwrap_or(Type::Real))),
+            },
         };
+        if let Some(renaming) = renaming {
+            self.renaming = renaming;
+        }
         self.resolved.insert(slot, Slot::Done(typed.clone()));
         typed
     }
@@ -333,6 +410,9 @@ impl<'a> Scope<'a> {
         match (typed.ty, ty) {
             (found, wanted) if found == wanted => Some(typed),
             (Type::Int, Type::Real) => Some(typed.to_real()),
+            (Type::Real, Type::Int) if typed.is_varied() => {
+                self.refuse_varied(typed, span, "a whole number")
+            }
             (Type::Real, Type::Int) => self.error(
                 Code::Type,
                 span,
@@ -345,60 +425,9 @@ impl<'a> Scope<'a> {
         }
     }
 
-    /// An expression that does not depend on the state, worked out unless a constant is missing.
-    fn fixed(&mut self, expr: &'a Expr) -> Option<Typed> {
-        let typed = self.resolve(expr)?;
-        if typed.uses_state {
-            return self.error(
-                Code::Type,
-                expr.span,
-                "this must be constant, but it depends on a variable",
-            );
-        }
-        if typed.is_missing {
-            return Some(Typed::missing(typed.ty));
-        }
-        match typed.term.evaluate(&[]) {
-            Ok(value) => Some(Typed::constant(value)),
-            Err(error) => self.error(Code::OutOfRange, expr.span, error.to_string()),
-        }
-    }
-
-    /// `None` also where a constant is missing.
-    pub fn value(&mut self, expr: &'a Expr, ty: Option<Type>) -> Option<Value> {
-        let typed = self.fixed(expr)?;
-        self.convert(typed, ty, false, expr.span)?.value()
-    }
-
-    pub fn number(&mut self, expr: &'a Expr) -> Option<f64> {
-        self.value(expr, Some(Type::Real)).map(Value::as_real)
-    }
-
-    /// A number for which `is_fit` holds. `demand` completes "… must be".
-    pub fn number_where(
-        &mut self,
-        expr: &'a Expr,
-        code: Code,
-        demand: &str,
-        is_fit: fn(f64) -> bool,
-    ) -> Option<f64> {
-        let number = self.number(expr)?;
-        if is_fit(number) {
-            Some(number)
-        } else {
-            self.error(code, expr.span, format!("{demand}, but this is {}", Value::Real(number)))
-        }
-    }
-
-    /// Looks up the names in an expression whose types are not checked.
-    pub fn check_names(&mut self, expr: &'a Expr, is_other_label: impl Fn(&str) -> bool) {
-        expr.walk(&mut |part| match &part.kind {
-            ExprKind::Name(name) => drop(self.name(name, part.span)),
-            ExprKind::Label(name) if !is_other_label(name) => {
-                drop(self.look_up(Key::Label(name), part.span))
-            }
-            _ => {}
-        });
+    fn has_name(&self, name: &'a str) -> bool {
+        self.declared.contains_key(&Key::Name(name))
+            || self.outer.iter().any(|outer| outer.names.contains_key(name))
     }
 
     pub fn has_label(&self, name: &'a str) -> bool {

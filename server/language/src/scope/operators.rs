@@ -47,10 +47,17 @@ impl<'a> Scope<'a> {
                 let (then, otherwise) = branches?;
                 Some(Typed::conditional(&condition?, &then, &otherwise))
             }
-            ExprKind::Call(function, arguments) => self.call(function, arguments),
-            ExprKind::Until(_) | ExprKind::Unanalysed(_) | ExprKind::Reward(_) => {
-                self.error(Code::Type, span, "a property cannot stand here")
+            ExprKind::Call(function, _) if self.rewards.is_some() && function.text == "multi" => {
+                Some(self.unanalysed_number(span, "a multi-objective query is not analysed"))
             }
+            ExprKind::Call(function, _)
+                if self.rewards.is_some() && function.text == "quantile" =>
+            {
+                Some(self.unanalysed_number(span, "a quantile is not analysed"))
+            }
+            ExprKind::Call(function, arguments) => self.call(function, arguments),
+            ExprKind::Until(_) | ExprKind::Unanalysed(_) => self.operator(span),
+            ExprKind::Reward(_) => self.error(Code::Type, span, "a reward cannot stand here"),
             ExprKind::Invalid => None,
         }
     }

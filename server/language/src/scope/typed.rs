@@ -3,6 +3,7 @@ use std::sync::Arc;
 use ctmc_lens_chain::{Limit, Limits};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::earnings::{Earnings, WrittenState};
 use crate::term::{Binary, Term, Type, Unary, Value};
 
 /// A term, with what the checker knows of it.
@@ -13,13 +14,33 @@ pub struct Typed {
     pub uses_state: bool,
     /// It depends on a constant without a value, so its term must not be evaluated.
     pub is_missing: bool,
+    /// The constants without a value that it depends on.
+    lacks: Vec<Arc<str>>,
+    /// One of the symbolic constants that it depends on.
+    symbol: Option<Arc<Symbol>>,
     size: u64,
     depth: u64,
 }
 
+#[derive(Debug, PartialEq)]
+struct Symbol {
+    name: String,
+    /// The stated value of every symbolic constant.
+    nominal: Vec<f64>,
+}
+
 impl Typed {
     fn leaf(term: Term, ty: Type) -> Self {
-        Self { term: Arc::new(term), ty, uses_state: false, is_missing: false, size: 1, depth: 1 }
+        Self {
+            term: Arc::new(term),
+            ty,
+            uses_state: false,
+            is_missing: false,
+            lacks: Vec::new(),
+            symbol: None,
+            size: 1,
+            depth: 1,
+        }
     }
 
     pub(crate) fn constant(value: Value) -> Self {
@@ -30,8 +51,52 @@ impl Typed {
         Self { uses_state: true, ..Self::leaf(Term::Variable(index, ty), ty) }
     }
 
-    pub(crate) fn missing(ty: Type) -> Self {
-        Self { is_missing: true, ..Self::leaf(Term::Variable(usize::MAX, ty), ty) }
+    /// The constant `name`, which has no value.
+    pub(crate) fn missing(name: &str, ty: Type) -> Self {
+        let leaf = Self::leaf(Term::Variable(usize::MAX, ty), ty);
+        Self { is_missing: true, lacks: vec![name.into()], ..leaf }
+    }
+
+    /// The constant `name` as the symbol `index`. `nominal` has the stated value of each symbol.
+    pub(crate) fn symbol(name: &str, index: usize, nominal: &[f64]) -> Self {
+        let symbol = Symbol { name: name.to_owned(), nominal: nominal.to_vec() };
+        let leaf = Self::leaf(Term::Variable(index, Type::Real), Type::Real);
+        Self { symbol: Some(Arc::new(symbol)), ..leaf }
+    }
+
+    /// The variable that stands for an operator of the property language.
+    pub(super) fn operator(index: usize, ty: Type, parts: &[&Typed]) -> Self {
+        Self { uses_state: true, ..Self::made_of(Term::Variable(index, ty), parts) }
+    }
+
+    /// Has no meaning, and lacks what the parts lack.
+    pub(crate) fn lacking(parts: &[&Typed]) -> Self {
+        Self { size: 1, depth: 1, symbol: None, ..Self::made_of(Term::TRUE, parts) }
+    }
+
+    /// A constant's definition, cut down to what it lacks.
+    pub(super) fn still_missing(self) -> Self {
+        Self { term: Arc::new(Term::Variable(usize::MAX, self.ty)), size: 1, depth: 1, ..self }
+    }
+
+    pub(crate) fn lacks(&self) -> &[Arc<str>] {
+        &self.lacks
+    }
+
+    pub(crate) fn is_varied(&self) -> bool {
+        self.symbol.is_some()
+    }
+
+    pub(super) fn varied_constant(&self) -> Option<&str> {
+        self.symbol.as_ref().map(|symbol| symbol.name.as_str())
+    }
+
+    /// Its value, with symbolic constants at their stated values.
+    pub(crate) fn nominal(&self) -> Option<Value> {
+        match &self.symbol {
+            Some(symbol) => self.term.with_constants(&symbol.nominal).as_constant(),
+            None => self.value(),
+        }
     }
 
     pub fn value(&self) -> Option<Value> {
@@ -51,11 +116,21 @@ impl Typed {
         {
             return Self { uses_state, ..Self::constant(value) };
         }
+        Self::made_of(term, operands)
+    }
+
+    fn made_of(term: Term, operands: &[&Typed]) -> Self {
+        let mut lacks: Vec<_> =
+            operands.iter().flat_map(|operand| &operand.lacks).cloned().collect();
+        lacks.sort();
+        lacks.dedup();
         Self {
             ty: term.ty(),
             term: Arc::new(term),
-            uses_state,
+            uses_state: operands.iter().any(|operand| operand.uses_state),
             is_missing: operands.iter().any(|operand| operand.is_missing),
+            lacks,
+            symbol: operands.iter().find_map(|operand| operand.symbol.clone()),
             size: 1 + operands.iter().map(|operand| operand.size).sum::<u64>(),
             depth: 1 + operands.iter().map(|operand| operand.depth).max().unwrap_or(0),
         }
@@ -112,6 +187,13 @@ pub struct Vocabulary {
     pub(crate) doubtful: FxHashSet<String>,
     /// Its file could not be read, so any name may be defined.
     pub(crate) is_unknown: bool,
+    /// For each reward structure, what it earns. The error is a stand-in for the constants that it
+    /// lacks, if that is all that is wrong.
+    pub(crate) rewards: Vec<Result<Earnings, Option<Typed>>>,
+    /// What `x` means where nothing else has that name: the state's number, in a chain without variables.
+    pub(crate) state_number: Option<Typed>,
+    /// The numbers of a written chain as terms, once a constant is symbolic.
+    pub(crate) written_terms: Vec<WrittenState>,
 }
 
 impl Vocabulary {

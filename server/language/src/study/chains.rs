@@ -7,22 +7,24 @@ use super::files::Loading;
 use crate::ast::{ChainBody, Expr, ExprKind, Operator};
 use crate::definition::{Definition, Subject};
 use crate::names::{duplicate, undefined};
-use crate::scope::Scope;
-use crate::term::Binary;
+use crate::scope::{Scope, supplied};
+use crate::term::{Binary, Term, Type, Value};
 use crate::{Code, Source, written};
 
 impl Reader<'_> {
+    /// Each with its factor as a term.
     pub(super) fn chains<'a>(
         &self,
         source: &'a Arc<Source>,
         scope: &mut Scope<'a>,
-    ) -> Vec<Subject> {
+    ) -> (Vec<Subject>, Vec<Arc<Term>>) {
         let texts = &source.ast.chains;
         let unknown = Arc::new(Definition::unknown(source.clone()));
-        let mut chains = Vec::new();
+        let (mut chains, mut terms) = (Vec::new(), Vec::new());
         let mut derived = Vec::new();
         for (index, text) in texts.iter().enumerate() {
             let (mut definition, mut factor) = (unknown.clone(), 1.0);
+            let mut term = one();
             match &text.body {
                 _ if let Some(first) =
                     texts[..index].iter().find(|other| other.name.text == text.name.text) =>
@@ -31,8 +33,9 @@ impl Reader<'_> {
                     scope.diagnostics.push(duplicate(text.name.span, first.name.span, &what));
                 }
                 ChainBody::Written { .. } => {
-                    definition =
-                        Arc::new(written::check(scope, source, index, &self.request.limits))
+                    let (limits, is_symbolic) =
+                        (&self.request.limits, self.trail.borrow().is_symbolic);
+                    definition = Arc::new(written::check(scope, source, index, limits, is_symbolic))
                 }
                 ChainBody::Derived(product) => derived.extend(
                     scaling(source, scope, product).map(|(base, factor)| (index, base, factor)),
@@ -48,16 +51,17 @@ impl Reader<'_> {
                         let loading = Loading {
                             source: &other,
                             with,
-                            given: flags.clone(),
+                            given: supplied(flags),
                             flags_win,
                             at: path.span,
                             statement: text.span,
                         };
-                        Subject { definition, factor, .. } = self.load(scope, loading);
+                        (Subject { definition, factor, .. }, term) = self.load(scope, loading);
                     }
                     Err(diagnostic) => scope.diagnostics.push(diagnostic),
                 },
             }
+            terms.push(term);
             chains.push(Subject {
                 name: text.name.text.clone(),
                 span: text.name.span,
@@ -68,9 +72,10 @@ impl Reader<'_> {
         while let Some(ready) =
             derived.iter().position(|&(_, base, _)| derived.iter().all(|other| other.0 != base))
         {
-            let (index, base, factor) = derived.swap_remove(ready);
+            let (index, base, (factor, term)) = derived.swap_remove(ready);
             chains[index].definition = chains[base].definition.clone();
             chains[index].factor = chains[base].factor * factor;
+            terms[index] = Term::Binary(Binary::Multiply, terms[base].clone(), term).folded();
         }
         for (index, ..) in derived {
             scope.error::<()>(
@@ -79,12 +84,20 @@ impl Reader<'_> {
                 "this chain is derived from itself",
             );
         }
-        chains
+        (chains, terms)
     }
 }
 
+pub(super) fn one() -> Arc<Term> {
+    Arc::new(Term::Constant(Value::Real(1.0)))
+}
+
 /// The chain that a product scales, and the factor.
-fn scaling<'a>(source: &Source, scope: &mut Scope<'a>, product: &'a Expr) -> Option<(usize, f64)> {
+fn scaling<'a>(
+    source: &Source,
+    scope: &mut Scope<'a>,
+    product: &'a Expr,
+) -> Option<(usize, (f64, Arc<Term>))> {
     let chain_named = |expr: &Expr| match &expr.kind {
         ExprKind::Name(name) => source.ast.chains.iter().position(|chain| chain.name.text == *name),
         _ => None,
@@ -94,19 +107,21 @@ fn scaling<'a>(source: &Source, scope: &mut Scope<'a>, product: &'a Expr) -> Opt
         expr.walk(&mut |part| found |= chain_named(part).is_some());
         found
     };
-    let (mut rest, mut factor) = (product.without_brackets(), 1.0);
+    let (mut rest, mut factor, mut term) = (product.without_brackets(), 1.0, one());
     while let ExprKind::Binary(Operator::Plain(operator), left, right) = &rest.kind {
         let (chain, number) = match (operator, mentions_chain(left), mentions_chain(right)) {
             (Binary::Multiply | Binary::Divide, true, false) => (left, right),
             (Binary::Multiply, false, _) => (right, left),
             _ => break,
         };
-        let number = scope.number(number)?;
+        let typed = scope.fixed_as(number, Some(Type::Real))?;
+        let number = typed.nominal()?.as_real();
+        term = Term::Binary(*operator, term, typed.term).folded();
         factor = if *operator == Binary::Divide { factor / number } else { factor * number };
         rest = chain.without_brackets();
     }
     match (chain_named(rest), &rest.kind) {
-        (Some(chain), _) if factor.is_finite() && factor > 0.0 => Some((chain, factor)),
+        (Some(chain), _) if factor.is_finite() && factor > 0.0 => Some((chain, (factor, term))),
         (Some(_), _) => scope.error(
             Code::BadRate,
             product.span,

@@ -10,7 +10,7 @@ use super::{Reader, Study};
 use crate::ast::{self, ChainBody, ClaimBody, Name, Reference};
 use crate::definition::Subject;
 use crate::names::{MOST_SUGGESTIONS, ctmc_name, duplicate, is_numbered, undefined};
-use crate::scope::{Given, Scope};
+use crate::scope::{Scope, Supplied, supplied};
 use crate::{Code, Diagnostic, Fix, Source, Span};
 
 #[derive(Clone, Debug)]
@@ -67,7 +67,7 @@ impl Reader<'_> {
         source: &'a Source,
         scope: &mut Scope<'a>,
         chains: &[Subject],
-        model: (&Arc<Source>, &Given),
+        model: (&Arc<Source>, &Supplied),
     ) -> Vec<Claim> {
         let claims = &source.ast.claims;
         let states =
@@ -132,27 +132,27 @@ impl Reader<'_> {
         claim: &ast::Claim,
         path: Option<&Name>,
         with: &'a [ast::Binding],
-        (model, model_given): (&Arc<Source>, &Given),
+        (model, model_given): (&Arc<Source>, &Supplied),
     ) -> Option<Subject> {
         let (other, given) = match path {
             Some(path) => (
                 self.named_model(source, path)
                     .map_err(|fault| scope.diagnostics.push(fault))
                     .ok()?,
-                self.request.flags,
+                supplied(self.request.flags),
             ),
-            None => (model.clone(), model_given),
+            None => (model.clone(), model_given.clone()),
         };
         let at = path.map_or(claim.span, |path| path.span);
         let loading = Loading {
             source: &other,
             with,
-            given: given.clone(),
+            given,
             flags_win: &|_| false,
             at,
             statement: claim.span,
         };
-        let mut subject = self.load(scope, loading);
+        let (mut subject, _) = self.load(scope, loading);
         if subject.name == model.stem() {
             subject.name = "changed".to_owned();
         }

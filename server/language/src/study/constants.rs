@@ -1,36 +1,20 @@
-//! Constants that lack a value, and values that come from outside.
+//! Constants that lack a value.
 
-use ctmc_lens_chain::Limits;
-
-use super::Study;
-use crate::ast::{ClaimBody, Constant, ExprKind};
+use super::{Status, Study};
+use crate::ast::{Constant, ExprKind};
 use crate::names::undefined;
-use crate::scope::{Given, Scope, Typed, Vocabulary};
+use crate::scope::{Scope, Typed, Vocabulary};
 use crate::syntax::tokens::{line_break, line_end};
 use crate::term::Type;
 use crate::{Code, Diagnostic, FileKind, Fix, Severity, Source, Span};
 
-/// Reads `N=16,T=10`, as the command line gives it.
-pub fn parse_constants(text: &str) -> Result<Given, String> {
-    let (statement, limits) =
-        (format!("//@ compare with {};", text.replace(['\r', '\n'], " ")), Limits::default());
-    let source = Source::new("constants".into(), FileKind::Prism, statement, None, &limits);
-    let mut scope = Scope::new(&source, limits, Vec::new());
-    scope.all_real = true;
-    let mut given = Given::default();
-    for claim in &source.ast.claims {
-        let ClaimBody::CompareModel { with, .. } = &claim.body else { continue };
-        for assignment in with {
-            let value = scope
-                .value(&assignment.value, None)
-                .and_then(|value| Typed::constant(value).whole_as_int().value());
-            given.extend(value.map(|value| (assignment.name.text.clone(), value)));
-        }
-    }
-    match source.diagnostics.iter().chain(&scope.diagnostics).next() {
-        Some(fault) => Err(format!("{} (the form is N=16,T=1/2)", fault.message)),
-        None => Ok(given),
-    }
+/// A constant that a file or its model declares without a value, and that is needed.
+#[derive(Clone, Debug, PartialEq)]
+pub struct MissingConstant {
+    pub name: String,
+    pub ty: Type,
+    /// Whether it is declared in a property file's model, and not in the file itself.
+    pub is_in_model: bool,
 }
 
 /// What a quick fix writes for the user to replace.
@@ -59,7 +43,64 @@ impl Study {
     /// Each with a value that a quick fix can offer.
     pub fn missing_constants(&self) -> Vec<(String, &'static str)> {
         let missing = lacking(&self.source, &self.context.constants);
-        missing.map(|constant| (constant.name.text.clone(), placeholder(constant))).collect()
+        let needed = missing.filter(|constant| self.needs(&constant.name.text));
+        needed.map(|constant| (constant.name.text.clone(), placeholder(constant))).collect()
+    }
+
+    /// Those of a property file's model come first.
+    pub fn constants_to_ask_for(&self) -> Vec<MissingConstant> {
+        let model = self.model.as_deref().filter(|_| self.needs_its_model());
+        let files = model.map(|model| (model, true)).into_iter().chain([(self, false)]);
+        let missing = files.flat_map(|(study, is_in_model)| {
+            let missing = lacking(&study.source, &study.context.constants);
+            missing.filter(|one| study.needs(&one.name.text)).map(move |one| MissingConstant {
+                name: one.name.text.clone(),
+                ty: study.context.constants.names[&one.name.text]
+                    .as_ref()
+                    .map_or(Type::Real, |typed| typed.ty),
+                is_in_model,
+            })
+        });
+        missing.collect()
+    }
+
+    fn needs_its_model(&self) -> bool {
+        let mut statuses = self.properties().iter().map(|property| property.status());
+        self.queries.is_empty()
+            || !self.source.ast.claims.is_empty()
+            || statuses.any(|status| !matches!(status, Status::NotAnalysed { .. }))
+    }
+
+    /// False for a constant that only properties use which are not analysed anyway.
+    fn needs(&self, name: &str) -> bool {
+        let users = self.properties().iter().filter(|property| {
+            let mut found = property.lacks.iter().any(|lacked| lacked == name);
+            property.text().property.walk(&mut |part| {
+                found |= matches!(&part.kind, ExprKind::Name(used) if used == name);
+            });
+            found
+        });
+        let users: Vec<_> = users.map(|property| property.status()).collect();
+        let may_block_more = !self.is_sound
+            || self.claims.iter().any(|claim| claim.kind.is_none())
+            || (self.source.kind != FileKind::Properties
+                && self.chains.iter().any(|chain| chain.definition.body.is_none()));
+        may_block_more
+            || users.is_empty()
+            || users.iter().any(|status| !matches!(status, Status::NotAnalysed { .. }))
+    }
+
+    pub(super) fn withdraw_needless_requests(&mut self) {
+        let missing: Vec<_> = lacking(&self.source, &self.context.constants).collect();
+        let is_kept = |request: &Diagnostic| match missing
+            .iter()
+            .find(|constant| constant.name.span == request.span)
+        {
+            _ if request.code != Code::MissingConstant => true,
+            Some(constant) => self.needs(&constant.name.text),
+            None => self.model.is_none() || self.needs_its_model(),
+        };
+        self.diagnostics = self.diagnostics.iter().filter(|one| is_kept(one)).cloned().collect();
     }
 }
 
@@ -70,13 +111,6 @@ pub(super) fn own(source: &Source, scope: &mut Scope) -> Vocabulary {
     let declared: rustc_hash::FxHashSet<_> = declared.map(|constant| &constant.name.text).collect();
     constants.names.retain(|name, _| declared.contains(name));
     constants.labels.clear();
-    if source.kind == FileKind::Ctmc {
-        // A query may compare them with the variables of a loaded model.
-        constants
-            .names
-            .values_mut()
-            .for_each(|typed| *typed = typed.take().map(Typed::whole_as_int));
-    }
     for constant in lacking(source, &constants) {
         let (name, value, text) = (&constant.name, placeholder(constant), &source.text);
         let statement = format!("{}const {} = {value};", source.kind.statement_prefix(), name.text);
@@ -148,4 +182,14 @@ pub(super) fn check_given_are_used(
         }
     }
     all_used
+}
+
+/// A query of a `.ctmc` file may compare its constants with the variables of a loaded model.
+pub(super) fn for_queries(source: &Source, mut constants: Vocabulary) -> Vocabulary {
+    if source.kind == FileKind::Ctmc {
+        for typed in constants.names.values_mut() {
+            *typed = typed.take().map(Typed::whole_as_int);
+        }
+    }
+    constants
 }

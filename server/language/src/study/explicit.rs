@@ -141,7 +141,7 @@ impl Reader<'_> {
         }
         let name = main.stem();
         let definition = match &remembered.table {
-            Some(table) => Definition::explicit(main, table.clone()),
+            Some(table) => Definition::explicit(main, table.clone(), &remembered.jumps),
             None => Definition::unknown(main),
         };
         let definition = Arc::new(definition);

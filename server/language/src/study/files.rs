@@ -5,17 +5,20 @@ use std::sync::Arc;
 
 use ctmc_lens_chain::Limit;
 
+use super::chains::one;
 use super::{Reader, Role, Study};
 use crate::ast::{Binding, Name};
 use crate::definition::{Definition, Subject};
 use crate::names::undefined;
-use crate::scope::{Given, Scope};
+use crate::scope::{Scope, Supplied};
 use crate::syntax::tokens::line_number;
+use crate::term::Term;
 use crate::{Code, Diagnostic, FileKind, Fix, Related, Severity, Source, Span};
 
 /// Files that each load the next one twice would otherwise take exponential time.
 const MOST_READS: usize = 200;
 
+/// Where other files come from.
 pub trait Files {
     /// The source's path is the same for every way of naming one file.
     fn read(&self, path: &Path) -> Result<Arc<Source>, FileError>;
@@ -23,6 +26,7 @@ pub trait Files {
     fn list(&self, folder: &Path) -> Vec<PathBuf>;
 }
 
+/// Why a file could not be read.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum FileError {
     #[error("there is no such file")]
@@ -66,7 +70,17 @@ impl Study {
                     Code::NotCtmc | Code::MissingConstant | Code::MissingModel
                 )
         };
-        self.diagnostics.iter().filter(blocks).min_by_key(|diagnostic| diagnostic.severity)
+        // A fault in a query or a range stops nothing else.
+        let additions = &self.source.additions;
+        let statements = (self.queries.iter().map(|query| query.span))
+            .chain(additions.varied.iter().map(|vary| vary.span))
+            .chain(additions.sweeps.iter().map(|sweep| sweep.span));
+        let is_local = |fault: &Diagnostic| {
+            fault.is_error()
+                && fault.related.iter().all(|related| related.file.is_none())
+                && statements.clone().any(|span| span.contains(fault.span))
+        };
+        self.diagnostics.iter().filter(blocks).min_by_key(|fault| (is_local(fault), fault.severity))
     }
 
     pub(super) fn declares_constant(&self, name: &str) -> bool {
@@ -111,7 +125,7 @@ impl Reader<'_> {
             }
             Ok(source) => {
                 let mut trail = self.trail.borrow_mut();
-                if trail.open.is_empty() {
+                if trail.open.is_empty() && trail.named_files.iter().all(|one| one.0 != path.text) {
                     trail.named_files.push((path.text.clone(), source.clone()));
                 }
                 Ok(source)
@@ -124,7 +138,7 @@ impl Reader<'_> {
     pub(super) fn dependency(
         &self,
         source: &Arc<Source>,
-        given: &Given,
+        given: &Supplied,
         at: Span,
     ) -> Result<Study, Diagnostic> {
         let mut trail = self.trail.borrow_mut();
@@ -148,8 +162,13 @@ impl Reader<'_> {
         Ok(study)
     }
 
-    /// The first chain of another file. `at` is where a fault is reported, and `with` is added to `given`.
-    pub(super) fn load<'a>(&self, scope: &mut Scope<'a>, loading: Loading<'a, '_>) -> Subject {
+    /// The first chain of another file, and its factor as a term.
+    /// `at` is where a fault is reported, and `with` is added to `given`.
+    pub(super) fn load<'a>(
+        &self,
+        scope: &mut Scope<'a>,
+        loading: Loading<'a, '_>,
+    ) -> (Subject, Arc<Term>) {
         let Loading { source, with, mut given, flags_win, at, statement } = loading;
         let mut is_complete = true;
         for Binding { name, value, .. } in with {
@@ -166,7 +185,7 @@ impl Reader<'_> {
                     str::to_owned,
                 ));
             }
-            match scope.value(value, None).filter(|_| is_declared) {
+            match scope.fixed_as(value, None).filter(|value| is_declared && !value.is_missing) {
                 Some(_) if flags_win(&name.text) => {}
                 Some(value) => drop(given.insert(name.text.clone(), value)),
                 None => is_complete = false,
@@ -178,6 +197,7 @@ impl Reader<'_> {
             definition: Arc::new(Definition::unknown(source.clone())),
             factor: 1.0,
         };
+        let unknown = (unknown, one());
         if !is_complete {
             return unknown;
         }
@@ -190,7 +210,9 @@ impl Reader<'_> {
         };
         match study.chains.first().filter(|chain| chain.definition.body.is_some() && study.is_sound)
         {
-            Some(chain) => Subject { name: source.stem(), span: at, ..chain.clone() },
+            Some(chain) => {
+                (Subject { name: source.stem(), span: at, ..chain.clone() }, study.factor_term(0))
+            }
             None => {
                 scope.diagnostics.push(why_unusable(&study, at, statement, with.is_empty()));
                 unknown
@@ -202,7 +224,7 @@ impl Reader<'_> {
 pub(super) struct Loading<'a, 'l> {
     pub source: &'l Arc<Source>,
     pub with: &'a [Binding],
-    pub given: Given,
+    pub given: Supplied,
     /// The names whose value in `given` stands, whatever `with` says.
     pub flags_win: &'l dyn Fn(&str) -> bool,
     pub at: Span,

@@ -1,168 +1,251 @@
-//! Ties a property file to its model.
+//! Checks each property of a file on its own.
 
-use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::constants::listed;
-use super::files::fault_elsewhere;
-use super::{Reader, Study};
-use crate::definition::Subject;
-use crate::names::{duplicate, quoted};
-use crate::scope::{Given, Scope, Vocabulary};
-use crate::source::extension;
-use crate::syntax::tokens::{code_tokens, line_break};
-use crate::{Code, Diagnostic, FileKind, Fix, Severity, Source, Span};
+use super::environment::Environment;
+use super::settings::Stated;
+use crate::ast::additions::{Head, PropertyOperator};
+use crate::ast::{self, Expr, ExprKind};
+use crate::definition::{Definition, Subject};
+use crate::property::Property;
+use crate::scope::Scope;
+use crate::syntax::tokens::one_line;
+use crate::term::Type;
+use crate::{Code, Diagnostic, Source, Span};
 
-/// Where a property file is told about its model.
-fn anchor(source: &Source) -> Span {
-    let first = || code_tokens(&source.text, 0).next().map_or(Span::default(), |token| token.span);
-    source.ast.models.first().map_or_else(first, |path| path.span)
+/// One property of a file, after checking.
+#[derive(Clone, Debug)]
+pub struct CheckedProperty {
+    environment: Arc<Environment>,
+    /// In `Ast::queries`.
+    index: usize,
+    status: Status,
+    kind: Option<PropertyKind>,
+    within: Option<(f64, Span)>,
+    /// On the first chain that it fits, if it is ready.
+    pub(super) example: Option<Arc<Property>>,
+    /// The constants without a value that it depends on.
+    pub(super) lacks: Vec<String>,
 }
 
-fn first_line(source: &Source, title: String, statement: &str) -> Fix {
-    Fix::replace(title, Span::default(), format!("{statement}{}", line_break(&source.text)))
+/// Whether a property can be answered, and if not, why.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Status {
+    Ready,
+    /// It has an error, or what it uses has one.
+    Faulty(Diagnostic),
+    MissingConstants(Vec<String>),
+    /// It is valid, but `part`, which is written at `span`, is beyond what is analysed.
+    NotAnalysed {
+        span: Span,
+        part: String,
+        reason: String,
+    },
 }
 
-impl Reader<'_> {
-    /// Adds to `given` the values that the property file gives to the model's constants.
-    pub(super) fn model_of(&self, study: &mut Study, given: &mut Given) -> Option<Arc<Study>> {
-        let source = study.source.clone();
-        let found = self.find_model(&source).and_then(|model| {
-            if !self.give_constants(study, &model, given) {
-                study.is_sound = false;
-            }
-            self.dependency(&model, given, anchor(&source))
-        });
-        if let [first, others @ ..] = &source.ast.models[..] {
-            study
-                .diagnostics
-                .extend(others.iter().map(|other| duplicate(other.span, first.span, "the model")));
-        }
-        let model = found.map_err(|diagnostic| study.diagnostics.push(diagnostic)).ok()?;
-        let missing = model.missing_constants();
-        match model.obstacle() {
-            Some(obstacle) if obstacle.code == Code::MissingConstant && !missing.is_empty() => {
-                let statements: Vec<_> = missing
-                    .iter()
-                    .map(|(name, value)| format!("//@ const {name} = {value};"))
-                    .collect();
-                let message = format!(
-                    "`{}` needs a value for {}; give one as in `{}` or with --const",
-                    model.source.file_name(),
-                    listed(&missing),
-                    statements[0],
-                );
-                let fix = first_line(
-                    &source,
-                    "Give the missing constants".to_owned(),
-                    &statements.join(line_break(&source.text)),
-                );
-                let request = Diagnostic::new(
-                    Severity::Information,
-                    Code::MissingConstant,
-                    anchor(&source),
-                    message,
-                );
-                study.diagnostics.push(request.with_fix(fix));
-            }
-            Some(obstacle)
-                if !model.is_sound
-                    || model.chains.is_empty()
-                    || model.chains.iter().any(|chain| chain.definition.body.is_none()) =>
-            {
-                study.diagnostics.push(fault_elsewhere(anchor(&source), &model.source, obstacle));
-            }
-            _ => {}
-        }
-        (!model.chains.is_empty()).then(|| Arc::new(model))
-    }
+/// What a property's outermost operator gives. One with a threshold is `Boolean`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PropertyKind {
+    Probability,
+    LongRun,
+    Reward,
+    Number,
+    Boolean,
+}
 
-    /// Returns whether all of them could be worked out.
-    fn give_constants(&self, study: &mut Study, model: &Source, given: &mut Given) -> bool {
-        let (source, nothing) = (study.source.clone(), Vocabulary::default());
-        let mut scope = Scope::new(&source, self.request.limits, vec![&nothing]);
-        scope.declare_constants(given, |_| false);
-        let declared = model.ast.constants.iter().chain(&model.ast.given_constants);
-        let mut is_complete = true;
-        for constant in &source.ast.given_constants {
-            let name = &constant.name.text;
-            if !given.contains_key(name) && declared.clone().any(|other| other.name.text == *name) {
-                match constant.value.as_ref().and_then(|value| scope.value(value, None)) {
-                    Some(value) => drop(given.insert(name.clone(), value)),
-                    None => is_complete = false,
-                }
-            }
-        }
-        study.diagnostics.append(&mut scope.diagnostics);
-        is_complete
-    }
+/// A property in the terms of one chain.
+#[derive(Clone, Debug, PartialEq)]
+pub struct PropertyOnChain {
+    pub property: Arc<Property>,
+    /// False if the chain lacks one of the labels, which then counts as holding nowhere.
+    pub applies: bool,
+}
 
-    fn find_model(&self, source: &Source) -> Result<Arc<Source>, Diagnostic> {
-        if let Some(model) = self.request.model {
-            return Ok(model.clone());
-        }
-        if let Some(path) = source.ast.models.first() {
-            return self.named_model(source, path);
-        }
-        let beside = self.list(source.path.parent().unwrap_or(Path::new("")));
-        let is_prism = |path: &&PathBuf| FileKind::of(path) == Some(FileKind::Prism);
-        let is_other =
-            |path: &&PathBuf| matches!(extension(path).as_str(), "ctmc" | "tra" | "drn" | "pexp");
-        let (prism, others): (Vec<_>, Vec<_>) =
-            (beside.iter().filter(is_prism).collect(), beside.iter().filter(is_other).collect());
-        let same_stem =
-            prism.iter().chain(&others).find(|path| path.file_stem() == source.path.file_stem());
-        let candidates = if prism.is_empty() { &others } else { &prism };
-        let file_name =
-            |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        if let Some(path) = same_stem.or(candidates.first().filter(|_| candidates.len() == 1)) {
-            return self.named_model(
-                source,
-                &crate::ast::Name { text: file_name(path), span: anchor(source) },
-            );
-        }
-        let cause =
-            if candidates.is_empty() { "there is no model" } else { "there are several models" };
-        let message = format!("{cause} in this folder; name one as in `//@ model \"x.sm\";`");
-        let mut request =
-            Diagnostic::new(Severity::Information, Code::MissingModel, anchor(source), message);
-        for name in candidates.iter().take(20).map(|path| file_name(path)) {
-            request.fixes.push(first_line(
-                source,
-                format!("Use the model `{name}`"),
-                &format!("//@ model {};", quoted(&name)),
-            ));
-        }
-        Err(request)
+impl Status {
+    /// Why there is no answer, as a clause.
+    pub fn reason(&self) -> Option<String> {
+        Some(match self {
+            Self::Ready => return None,
+            Self::Faulty(cause) => cause.message.clone(),
+            Self::MissingConstants(names) => {
+                format!("it needs a value for `{}`", names.join("`, `"))
+            }
+            Self::NotAnalysed { part, reason, .. } => format!("{reason}: `{part}`"),
+        })
     }
 }
 
-/// The model's chains. A name that both files define is an error, as in PRISM.
-pub(super) fn inherited_chains(source: &Source, model: &Study, scope: &mut Scope) -> Vec<Subject> {
-    let ast = &source.ast;
-    for vocabulary in model.chains.iter().map(|chain| &chain.definition.vocabulary) {
-        let is_given = |name: &str| {
-            model.source.ast.given_constants.iter().any(|constant| constant.name.text == name)
-        };
-        let names = ast
-            .constants
-            .iter()
-            .map(|constant| &constant.name)
-            .chain(ast.formulas.iter().map(|formula| &formula.name));
-        let names =
-            names.filter(|name| vocabulary.names.contains_key(&name.text) && !is_given(&name.text));
-        let labels = ast
-            .labels
-            .iter()
-            .map(|label| &label.name)
-            .filter(|name| vocabulary.labels.contains_key(&name.text));
-        for name in names.chain(labels) {
-            scope.error::<()>(
-                Code::Duplicate,
-                name.span,
-                format!("the model defines `{}` too", name.text),
-            );
-        }
+impl CheckedProperty {
+    pub fn status(&self) -> &Status {
+        &self.status
     }
-    model.chains.iter().map(|chain| Subject { span: anchor(source), ..chain.clone() }).collect()
+
+    /// `None` if it is faulty.
+    pub fn kind(&self) -> Option<PropertyKind> {
+        self.kind
+    }
+
+    /// θ, and where it is written.
+    pub fn within(&self) -> Option<(f64, Span)> {
+        self.within
+    }
+
+    /// `None` if it is not ready, or if the chain lacks a variable or a reward that it names.
+    pub fn on(&self, chain: &Definition) -> Option<PropertyOnChain> {
+        self.example.as_ref()?;
+        let mut scope = self.environment.scope(chain);
+        scope.assumes_labels = true;
+        let (property, typed) = scope.property(self.text())?;
+        let is_ready = !typed.is_missing && scope.unanalysed.is_none();
+        is_ready.then_some(PropertyOnChain { property, applies: !scope.assumed_a_label })
+    }
+
+    pub(super) fn text(&self) -> &ast::Query {
+        &self.environment.source.ast.queries[self.index]
+    }
+
+    fn fail(&mut self, cause: Diagnostic) {
+        (self.status, self.kind, self.example) = (Status::Faulty(cause), None, None);
+    }
+}
+
+/// `outer` is the file's scope, and takes the diagnostics. `obstacle` is why there is no chain.
+pub(super) fn check<'a>(
+    environment: &Arc<Environment>,
+    source: &'a Source,
+    outer: &mut Scope<'a>,
+    chains: &[Subject],
+    obstacle: Option<&Diagnostic>,
+) -> Vec<CheckedProperty> {
+    let unknown = Definition::unknown(environment.source.clone());
+    let mut definitions: Vec<&Definition> = chains.iter().map(|chain| &*chain.definition).collect();
+    if definitions.is_empty() {
+        definitions.push(&unknown);
+    }
+    let checked = source.ast.queries.iter().enumerate().map(|(index, query)| {
+        let attempts = definitions.iter().map(|chain| attempt(environment, index, chain, obstacle));
+        let mut attempts: Vec<_> = attempts.collect();
+        let best = (0..attempts.len()).min_by_key(|&one| badness(&attempts[one])).unwrap_or(0);
+        let (mut checked, diagnostics) = attempts.swap_remove(best);
+        if source.spoils(query) {
+            checked.fail(syntax_error(source, query));
+        } else {
+            outer.diagnostics.extend(diagnostics);
+            check_within(&mut checked, query, outer);
+        }
+        checked
+    });
+    checked.collect()
+}
+
+/// The faults that are told are those of the chain that the property fits best.
+fn badness((checked, diagnostics): &(CheckedProperty, Vec<Diagnostic>)) -> (u8, usize, usize) {
+    let rank = match checked.status {
+        Status::Ready => return (0, 0, 0),
+        Status::NotAnalysed { .. } => 1,
+        Status::MissingConstants(_) => 2,
+        Status::Faulty(_) => 3,
+    };
+    (rank, diagnostics.len(), diagnostics.iter().filter(|fault| fault.fixes.is_empty()).count())
+}
+
+fn attempt(
+    environment: &Arc<Environment>,
+    index: usize,
+    chain: &Definition,
+    obstacle: Option<&Diagnostic>,
+) -> (CheckedProperty, Vec<Diagnostic>) {
+    let source = &*environment.source;
+    let query = &source.ast.queries[index];
+    let mut scope = environment.scope(chain);
+    let read = scope.property(query);
+    let error = scope.diagnostics.iter().find(|diagnostic| diagnostic.is_error()).cloned();
+    let lacks = read.iter().flat_map(|(_, typed)| typed.lacks()).map(ToString::to_string);
+    let lacks: Vec<_> = lacks.collect();
+    let status = match (error, &read, scope.unanalysed) {
+        (Some(error), ..) => Status::Faulty(error),
+        (None, _, Some((span, reason))) => Status::NotAnalysed {
+            span,
+            part: one_line(span.of(&source.text)),
+            reason: reason.into(),
+        },
+        (None, None, _) => {
+            let what = scope.unusable_name.map_or("something".into(), |name| format!("`{name}`"));
+            let message = format!("this uses {what}, whose definition has an error");
+            let own = Diagnostic::error(Code::Undefined, query.property.span, message);
+            let is_told = chain.body.is_none() || !source.diagnostics.is_empty();
+            scope.diagnostics.extend((!is_told).then(|| own.clone()));
+            Status::Faulty(obstacle.filter(|_| chain.body.is_none()).cloned().unwrap_or(own))
+        }
+        _ if !lacks.is_empty() => Status::MissingConstants(lacks.clone()),
+        _ => Status::Ready,
+    };
+    let kind = read.as_ref().filter(|_| !matches!(status, Status::Faulty(_)));
+    let checked = CheckedProperty {
+        environment: environment.clone(),
+        index,
+        kind: kind.map(|(property, _)| kind_of(source, &query.property, property)),
+        example: read.filter(|_| status == Status::Ready).map(|(property, _)| property),
+        status,
+        within: None,
+        lacks,
+    };
+    (checked, scope.diagnostics)
+}
+
+fn kind_of(source: &Source, text: &Expr, property: &Property) -> PropertyKind {
+    // A path that is joined with state formulas no longer has its `P` outermost.
+    let is_probability = matches!(
+        source.additions.operators.get(&text.without_brackets().span),
+        Some(PropertyOperator::Bracketed(outermost))
+            if matches!(outermost.head, Head::Probability) && outermost.filter.is_none()
+    );
+    match property {
+        _ if property.ty() == Type::Bool => PropertyKind::Boolean,
+        Property::Probability(_) => PropertyKind::Probability,
+        Property::LongRun(_) => PropertyKind::LongRun,
+        Property::Reward(..) => PropertyKind::Reward,
+        _ if is_probability => PropertyKind::Probability,
+        _ => PropertyKind::Number,
+    }
+}
+
+fn syntax_error(source: &Source, query: &ast::Query) -> Diagnostic {
+    let errors = source.diagnostics.iter().filter(|fault| fault.is_error());
+    // An omission is told at the token after it.
+    let mut later = errors.filter(|fault| fault.span.end >= query.span.start).collect::<Vec<_>>();
+    later.sort_by_key(|fault| fault.span);
+    later.first().map_or_else(
+        || Diagnostic::error(Code::Syntax, query.span, "this cannot be parsed"),
+        |&fault| fault.clone(),
+    )
+}
+
+fn check_within<'a>(checked: &mut CheckedProperty, query: &'a ast::Query, scope: &mut Scope<'a>) {
+    let Some(theta) = &query.within else { return };
+    let is_probability =
+        |property: &Property| matches!(property, Property::Probability(_) | Property::LongRun(_));
+    let is_probability = match checked.example.as_deref() {
+        Some(Property::Binary(_, compared, _)) if checked.kind == Some(PropertyKind::Boolean) => {
+            is_probability(compared)
+        }
+        Some(property) => is_probability(property),
+        None => matches!(query.property.without_brackets().kind, ExprKind::Until(_)),
+    };
+    let (demand, is_fit) = if is_probability { Stated::THETA } else { Stated::DIFFERENCE };
+    let before = scope.diagnostics.len();
+    match scope.real_where(theta, Code::OutOfRange, demand, is_fit) {
+        Some(typed) if let Some(value) = typed.nominal() => {
+            checked.within = Some((value.as_real(), theta.span));
+        }
+        _ if checked.status != Status::Ready => {}
+        Some(typed) => {
+            checked.lacks = typed.lacks().iter().map(ToString::to_string).collect();
+            (checked.status, checked.example) =
+                (Status::MissingConstants(checked.lacks.clone()), None);
+        }
+        None => checked.fail(scope.diagnostics.get(before).cloned().unwrap_or_else(|| {
+            Diagnostic::error(Code::Undefined, theta.span, "the accepted difference has an error")
+        })),
+    }
 }

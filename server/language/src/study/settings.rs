@@ -33,6 +33,12 @@ impl Stated {
             (0.0..1.0).contains(&theta)
         });
 
+    /// In place of [`Self::THETA`], for a value that is no probability.
+    pub const DIFFERENCE: (&str, fn(f64) -> bool) =
+        ("the accepted difference must be finite and not negative", |theta| {
+            theta.is_finite() && theta >= 0.0
+        });
+
     pub fn or(self, fallback: Option<&Self>) -> Self {
         let Some(fallback) = fallback else { return self };
         Self {
@@ -127,7 +133,16 @@ fn may_have_lost_a_setting(source: &Source) -> bool {
             code_tokens(&source.text, damage.start as usize).next().map(|token| token.text);
         let is_harmless = matches!(
             keyword,
-            None | Some("query" | "compare" | "state" | "relation" | "partition" | "chain")
+            None | Some(
+                "query"
+                    | "compare"
+                    | "state"
+                    | "relation"
+                    | "partition"
+                    | "chain"
+                    | "vary"
+                    | "sweep"
+            )
         );
         let swallows_more = damage.of(&source.text).matches(';').count() > 1;
         (!is_harmless || swallows_more) && blocks.clone().all(|block| !block.contains(*damage))

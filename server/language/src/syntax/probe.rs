@@ -25,6 +25,8 @@ struct Step {
 #[derive(Default)]
 struct Log {
     last: Step,
+    /// Of the steps at which a reading of the text failed, the one that came furthest.
+    furthest: Option<Step>,
     failure: Option<Step>,
 }
 
@@ -53,7 +55,11 @@ impl Prober {
             }
             let mut log = lock(&shared);
             if line.starts_with("detect_error") {
-                log.failure = log.failure.or(Some(log.last));
+                let last = log.last;
+                log.furthest = log.furthest.filter(|step| step.offset > last.offset).or(Some(last));
+            } else if line.starts_with("resume") {
+                // Recovery starts once no reading is left.
+                log.failure = log.failure.or(log.furthest);
             } else if line.starts_with("process")
                 && let (Some(state), Some(offset)) =
                     (logged_number(line, "state:"), logged_number(line, "col:"))

@@ -43,6 +43,11 @@ pub const DIRECTIVE_KEYWORDS: [&str; 10] = [
     "partition",
 ];
 
+/// Whether a statement of ours starts with this word.
+pub fn is_our_keyword(word: &str) -> bool {
+    DIRECTIVE_KEYWORDS.contains(&word) || matches!(word, "vary" | "sweep")
+}
+
 const LONG_SYMBOLS: [&str; 9] = ["<=>", "|||", "||", "->", "=>", "<=", ">=", "!=", ".."];
 
 pub fn is_blank(c: char) -> bool {
@@ -109,9 +114,11 @@ fn first_token(text: &str, may_be_string: bool) -> Option<(TokenKind, usize)> {
 /// Existing models have comments such as `//@author`, which are not ours.
 fn is_directive(comment: &str) -> bool {
     comment.strip_prefix(DIRECTIVE_MARK).is_some_and(|content| {
+        let word = &content[..word_length(content)];
         content.is_empty()
             || content.starts_with(is_blank)
-            || DIRECTIVE_KEYWORDS.contains(&&content[..word_length(content)])
+            || DIRECTIVE_KEYWORDS.contains(&word)
+            || (is_our_keyword(word) && content.contains(';'))
     })
 }
 
@@ -149,6 +156,20 @@ fn string_length(text: &str) -> Option<usize> {
         }
     }
     None
+}
+
+/// A stretch of text without its comments and line breaks. It may run over several `//@` lines.
+pub(crate) fn one_line(text: &str) -> String {
+    let (mut line, mut from) = (String::new(), 0);
+    while let Some(comment) = tokens(text, from).find(Token::is_comment) {
+        line.push_str(&text[from..comment.span.start as usize]);
+        from = match comment.kind {
+            TokenKind::Directive => comment.span.start as usize + DIRECTIVE_MARK.len(),
+            _ => comment.span.end as usize,
+        };
+    }
+    line.push_str(&text[from..]);
+    line.split(is_blank).filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ")
 }
 
 pub fn line_start(text: &str, offset: usize) -> usize {

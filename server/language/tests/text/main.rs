@@ -1,9 +1,12 @@
 //! From text to chain, on files held in memory.
 
 mod ctmc;
+mod meanings;
 mod prism;
 mod properties;
+mod ranges;
 mod recovery;
+mod rewards;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;

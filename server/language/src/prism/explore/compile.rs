@@ -8,7 +8,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::layout::{Field, Layout};
-use crate::term::{Binary, EvalError, Term, Type, Unary, Value};
+use crate::term::{Binary, EvalError, Term, Type, Unary, Value, is_same};
 
 type FirstError = Option<EvalError>;
 type Closure = dyn Fn(&[u64], &mut FirstError) -> f64 + Send + Sync;
@@ -117,14 +117,14 @@ fn binary(operator: Binary, left: Compiled, (right, ty): (Compiled, Type)) -> Co
                 },
             )
         }
-        (Binary::Equal, _) => ordered(left, right, |a, b| f64::from(a == b)),
-        (Binary::NotEqual, _) => ordered(left, right, |a, b| f64::from(a != b)),
-        (Binary::Less, _) => ordered(left, right, |a, b| f64::from(a < b)),
-        (Binary::LessEqual, _) => ordered(left, right, |a, b| f64::from(a <= b)),
-        (Binary::Greater, _) => ordered(left, right, |a, b| f64::from(a > b)),
-        (Binary::GreaterEqual, _) => ordered(left, right, |a, b| f64::from(a >= b)),
-        (Binary::Min, _) => ordered(left, right, |a, b| if a <= b { a } else { b }),
-        (Binary::Max, _) => ordered(left, right, |a, b| if a >= b { a } else { b }),
+        (Binary::Equal, _) => strict(left, right, |a, b, _| f64::from(is_same(a, b))),
+        (Binary::NotEqual, _) => strict(left, right, |a, b, _| f64::from(!is_same(a, b))),
+        (Binary::Less, _) => strict(left, right, |a, b, _| f64::from(a < b)),
+        (Binary::LessEqual, _) => strict(left, right, |a, b, _| f64::from(a <= b)),
+        (Binary::Greater, _) => strict(left, right, |a, b, _| f64::from(a > b)),
+        (Binary::GreaterEqual, _) => strict(left, right, |a, b, _| f64::from(a >= b)),
+        (Binary::Min, _) => strict(left, right, |a, b, _| if a <= b || a.is_nan() { a } else { b }),
+        (Binary::Max, _) => strict(left, right, |a, b, _| if a >= b || a.is_nan() { a } else { b }),
         (Binary::Add, Type::Int) => strict(left, right, |a, b, error| integer(a + b, error)),
         (Binary::Subtract, Type::Int) => strict(left, right, |a, b, error| integer(a - b, error)),
         // Adding 0 turns the −0 of `0 * -1`, which no integer is, into 0.
@@ -157,17 +157,6 @@ fn strict(
             apply(left.run(state, error), right.run(state, error), error)
         }),
     }
-}
-
-/// An operator that compares its operands.
-fn ordered(
-    left: Compiled,
-    right: Compiled,
-    apply: impl Fn(f64, f64) -> f64 + Send + Sync + 'static,
-) -> Compiled {
-    strict(left, right, move |a, b, error| {
-        if a.is_nan() || b.is_nan() { fail(EvalError::NotANumber, error) } else { apply(a, b) }
-    })
 }
 
 #[inline]

@@ -1,15 +1,20 @@
 //! A chain with its states known: what they are called, and what holds in them.
 
+mod rewards;
+
 use std::sync::Arc;
 
 use ctmc_lens_chain::{Chain, StateId, StateSet, Work};
+
+pub use rewards::{RewardError, RewardFault};
 
 use crate::Table;
 use crate::definition::{Body, Subject};
 use crate::prism::explore::{StateSpace, TermError};
 use crate::prism::valuation;
-use crate::term::{Term, Type};
+use crate::term::{Term, Type, Value};
 
+/// The states of a chain, as a file lists them or as they were found.
 #[derive(Clone, Debug)]
 pub enum States {
     Listed(Arc<Table>),
@@ -36,6 +41,7 @@ impl States {
     }
 }
 
+/// A chain that a file talks about, with its states.
 #[derive(Clone, Debug)]
 pub struct Model {
     pub subject: Subject,
@@ -45,16 +51,9 @@ pub struct Model {
 }
 
 fn mentions_variable_from(term: &Term, first: usize) -> bool {
-    let mentions = |operand: &Term| mentions_variable_from(operand, first);
-    match term {
-        Term::Constant(_) => false,
-        Term::Variable(index, _) => *index >= first,
-        Term::Unary(_, operand) => mentions(operand),
-        Term::Binary(_, left, right) => mentions(left) || mentions(right),
-        Term::If(condition, then, otherwise) => {
-            mentions(condition) || mentions(then) || mentions(otherwise)
-        }
-    }
+    let mut found = false;
+    term.for_each_variable(&mut |index, _| found |= index >= first);
+    found
 }
 
 impl Model {
@@ -147,12 +146,13 @@ impl Model {
         self.chain.states().position(|state| self.values(state) == values)
     }
 
-    /// The variables of a state, followed by the labels that are sets of states.
+    /// The variables of a state, followed by the labels that are sets of states, and its number.
     fn environment(&self, state: StateId, initial: &StateSet, into: &mut Vec<i32>) {
         *into = self.values(state);
         into.extend([initial[state.index()], self.chain.is_dead_end(state)].map(i32::from));
         if let States::Listed(table) = &self.states {
             into.extend(table.labels.iter().map(|(_, set)| i32::from(set[state.index()])));
+            into.push(state.0 as i32);
         }
     }
 
@@ -171,46 +171,46 @@ impl Model {
             (States::Explored(space), _) if !mentions_variable_from(term, variables) => {
                 return space.valuations.satisfying(term, work);
             }
-            (States::Listed(table), Term::Variable(index, _)) if *index >= variables + 2 => {
+            (States::Listed(table), Term::Variable(index, Type::Bool))
+                if *index >= variables + 2 =>
+            {
                 return Ok(table.labels[index - variables - 2].1.clone());
             }
             _ => {}
         }
+        let mut satisfying = StateSet::with_capacity(self.chain.state_count());
+        self.evaluate(term, work, |state, value| satisfying.set(state.index(), value.is_true()))?;
+        Ok(satisfying)
+    }
+
+    /// A term's value in each state, be it infinite or not a number. Truth values are 0 and 1.
+    pub fn numbers(&self, term: &Term, work: &Work) -> Result<Vec<f64>, TermError> {
+        if let States::Explored(space) = &self.states
+            && !mentions_variable_from(term, self.variables().len())
+        {
+            return space.valuations.values(term, work);
+        }
+        let mut values = Vec::with_capacity(self.chain.state_count());
+        self.evaluate(term, work, |_, value| values.push(value.as_real()))?;
+        Ok(values)
+    }
+
+    fn evaluate(
+        &self,
+        term: &Term,
+        work: &Work,
+        mut visit: impl FnMut(StateId, Value),
+    ) -> Result<(), TermError> {
         let mut initial = StateSet::with_capacity(self.chain.state_count());
-        let mut satisfying = initial.clone();
         initial.extend(self.initial().iter().map(|state| state.index()));
         let mut environment = Vec::new();
         for state in self.chain.states() {
             work.check_cancelled().map_err(TermError::Stop)?;
             self.environment(state, &initial, &mut environment);
-            let value =
-                term.evaluate(&environment).map_err(|error| TermError::Eval { state, error })?;
-            satisfying.set(state.index(), value.is_true());
+            let value = term.evaluate(&environment);
+            visit(state, value.map_err(|error| TermError::Eval { state, error })?);
         }
-        Ok(satisfying)
-    }
-
-    /// Each state's reward under the structure at this position.
-    pub fn state_rewards(&self, structure: usize, work: &Work) -> Result<Vec<f64>, TermError> {
-        let space = match &self.states {
-            States::Listed(table) => return Ok(table.rewards[structure].per_state.clone()),
-            States::Explored(space) => space,
-        };
-        let mut rewards = vec![0.0; self.chain.state_count()];
-        let zero = Arc::new(Term::Constant(crate::term::Value::Real(0.0)));
-        for (guard, value) in self
-            .subject
-            .definition
-            .prism()
-            .into_iter()
-            .flat_map(|model| &model.state_rewards[structure])
-        {
-            let values = space
-                .valuations
-                .values(&Term::If(guard.clone(), value.clone(), zero.clone()), work)?;
-            rewards.iter_mut().zip(values).for_each(|(sum, value)| *sum += value);
-        }
-        Ok(rewards)
+        Ok(())
     }
 
     /// The chain in full, for export.

@@ -1,5 +1,7 @@
 //! What a file says, statement by statement, before any name is looked up.
 
+pub(crate) mod additions;
+
 use crate::Span;
 use crate::term::{Binary, Type};
 
@@ -269,7 +271,8 @@ pub enum ExprKind {
     If(Box<[Expr; 3]>),
     Call(Name, Vec<Expr>),
     Until(Box<Until>),
-    /// Any other operator of the property language, with its operands.
+    /// Any other operator of the property language, with its operands. Its meaning is in
+    /// `Study::properties`.
     Unanalysed(Vec<Expr>),
     /// Already reported, or put in by error recovery.
     Invalid,
