@@ -1,11 +1,17 @@
 //! The memory that the process uses, as the program around this crate measures it.
 
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 
 /// Requests add up to this many bytes before the gauge is read, so that small work never fails.
 const UNMEASURED: u64 = 1 << 20;
 
+/// Enough for the deepest nesting that a limit can allow. Only the pages in use take memory.
+const FULL_STACK: usize = 64 << 20;
+/// Enough for the default limit on nesting.
+const LEAST_STACK: usize = 8 << 20;
+
+static STACK: AtomicUsize = AtomicUsize::new(FULL_STACK);
 static GAUGE: OnceLock<fn() -> Reading> = OnceLock::new();
 static REQUESTED: AtomicU64 = AtomicU64::new(0);
 
@@ -21,6 +27,24 @@ pub struct Reading {
 /// first call counts. Without a gauge, each request is held against the limit on its own.
 pub fn set_gauge(gauge: fn() -> Reading) {
     GAUGE.get_or_init(|| gauge);
+}
+
+/// Fits stacks into a small address space, which counts them whether they are used or not.
+/// Returns the most threads that a pool should have.
+pub fn confine(address_space: u64) -> usize {
+    let space = usize::try_from(address_space).unwrap_or(usize::MAX);
+    STACK.store((space / 128).clamp(LEAST_STACK, FULL_STACK), Ordering::Relaxed);
+    (space / 16 / stack_size()).max(1)
+}
+
+/// The bytes of stack for each thread that may walk an expression.
+pub fn stack_size() -> usize {
+    STACK.load(Ordering::Relaxed)
+}
+
+/// As many of these levels of nesting as the stacks hold.
+pub(crate) fn levels_that_fit(on_a_full_stack: u64) -> u64 {
+    on_a_full_stack * stack_size() as u64 / FULL_STACK as u64
 }
 
 /// The bytes in use, and the most that may be under a `limit`.

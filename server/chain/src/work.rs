@@ -38,7 +38,7 @@ impl Limit {
     /// The most that indices and stacks can hold, whatever the user asks for.
     pub fn ceiling(self) -> u64 {
         match self {
-            Self::NestingDepth => 5_000,
+            Self::NestingDepth => memory::levels_that_fit(5_000),
             Self::Iterations => u64::MAX,
             _ => i32::MAX as u64,
         }

@@ -2,16 +2,25 @@
 
 mod cli;
 mod lsp;
+mod memory;
 
 use std::process::ExitCode;
 
-use ctmc_lens_ide::threads::STACK_SIZE;
+use ctmc_lens_chain::memory::{confine, stack_size};
 
 fn main() -> ExitCode {
-    let pool = rayon::ThreadPoolBuilder::new().stack_size(STACK_SIZE).build_global();
+    let mut pool = rayon::ThreadPoolBuilder::new();
+    if let Some(space) = memory::install() {
+        let most = confine(space);
+        if std::thread::available_parallelism().is_ok_and(|cores| cores.get() > most) {
+            pool = pool.num_threads(most);
+        }
+    }
+    let stack_size = stack_size();
+    let pool = pool.stack_size(stack_size).build_global();
     let worker = pool
         .map_err(std::io::Error::other)
-        .and_then(|()| std::thread::Builder::new().stack_size(STACK_SIZE).spawn(cli::run));
+        .and_then(|()| std::thread::Builder::new().stack_size(stack_size).spawn(cli::run));
     match worker {
         // A panic has printed its own message.
         Ok(worker) => worker.join().unwrap_or(cli::Status::Failed.into()),
