@@ -18,7 +18,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::support::{repository, run_in};
+use crate::support::{copy_folder, repository, run_in};
 
 struct Block<'a> {
     line: usize,
@@ -46,16 +46,6 @@ fn blocks(page: &str) -> Vec<Block<'_>> {
         });
     }
     blocks
-}
-
-fn copy_folder(from: &Path, to: &Path) {
-    fs::create_dir_all(to).unwrap();
-    for entry in fs::read_dir(from).into_iter().flatten().map(Result::unwrap) {
-        match entry.path().is_dir() {
-            true => copy_folder(&entry.path(), &to.join(entry.file_name())),
-            false => drop(fs::copy(entry.path(), to.join(entry.file_name())).unwrap()),
-        }
-    }
 }
 
 fn matches(shown: &[&str], printed: &[&str]) -> bool {

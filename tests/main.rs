@@ -5,4 +5,5 @@ mod docs;
 mod fuzz;
 mod lsp;
 mod paper;
+mod release;
 mod support;
