@@ -48,7 +48,10 @@ impl Run {
 pub fn run_in(folder: &Path, arguments: &[&str]) -> Run {
     let output = Command::new(BINARY).args(arguments).current_dir(folder).output().unwrap();
     let text = |bytes| String::from_utf8(bytes).unwrap();
-    let (stdout, stderr) = (text(output.stdout), text(output.stderr));
+    let (stdout, stderr): (String, String) = (text(output.stdout), text(output.stderr));
+    // Whether work is long enough to be told of depends on the machine.
+    let told = stderr.split_inclusive('\n').filter(|line| !line.starts_with("working: "));
+    let stderr: String = told.collect();
     let status = output.status.code().unwrap_or_else(|| panic!("{arguments:?} crashed: {stderr}"));
     Run { status, stdout, stderr }
 }

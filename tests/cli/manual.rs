@@ -2,7 +2,7 @@
 
 use ctmc_lens_chain::Limit;
 use ctmc_lens_ide::Settings;
-use ctmc_lens_ide::present::numbers::grouped;
+use ctmc_lens_ide::wording::numbers::grouped;
 use ctmc_lens_language::{Code, Diagnostic, Span};
 
 use super::{assert_has, run};

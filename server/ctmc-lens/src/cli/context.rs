@@ -7,18 +7,19 @@ use std::sync::Arc;
 use ctmc_lens_chain::Work;
 use ctmc_lens_ide::analysis::{Analysis, Effort, Halt};
 use ctmc_lens_ide::disk::{Disk, canonical};
-use ctmc_lens_ide::present::words::some_of;
+use ctmc_lens_ide::wording::words::some_of;
 use ctmc_lens_ide::{Cache, Settings, Snapshot};
 use ctmc_lens_language::names::closest;
 use ctmc_lens_language::study::{Files, QueryKind, Study};
 use ctmc_lens_language::{Code, Diagnostic, Model, Severity, Source, Span};
 
-use super::Failure;
+use super::failure::Failure;
 use super::finding::Finding;
 use super::output::Output;
 use super::page::Page;
 use super::progress::ProgressDisplay;
 
+/// One run of a command.
 pub struct Context {
     pub settings: Arc<Settings>,
     pub output: Output,
@@ -28,6 +29,8 @@ pub struct Context {
     /// Sources by the names that the command line gives them, or that were first shown.
     named: RefCell<Vec<Page>>,
     inputs: RefCell<Vec<PathBuf>>,
+    /// The warnings that have been printed, each with the file that it is about.
+    guesses: RefCell<Vec<(PathBuf, String)>>,
 }
 
 /// Says that there is no such thing, and what there is.
@@ -69,6 +72,7 @@ impl Context {
             cache: Cache::default(),
             named: RefCell::default(),
             inputs: RefCell::default(),
+            guesses: RefCell::default(),
         }
     }
 
@@ -113,10 +117,20 @@ impl Context {
         }
         // The other warnings do not bear on a result.
         let guesses = findings(&|diagnostic| {
-            diagnostic.code == Code::AssumedInitial
-                || (diagnostic.code, diagnostic.severity) == (Code::BadFile, Severity::Warning)
+            diagnostic.severity == Severity::Warning
+                && matches!(diagnostic.code, Code::AssumedInitial | Code::BadFile | Code::NotCtmc)
         });
-        guesses.iter().for_each(|guess| self.output.warn(guess));
+        for guess in guesses {
+            // Each file that reads the model repeats the guess, after the model's name.
+            let (mut told, message) = (self.guesses.borrow_mut(), &guess.diagnostic.message);
+            let place =
+                guess.related.first().filter(|_| guess.diagnostic.related[0].file.is_some());
+            let file = place.unwrap_or(&guess.page).source.path.clone();
+            if !told.iter().any(|(other, known)| *other == file && message.ends_with(known)) {
+                told.push((file, message.clone()));
+                self.output.warn(&guess);
+            }
+        }
         Ok(snapshot)
     }
 

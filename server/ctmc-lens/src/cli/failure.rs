@@ -1,13 +1,14 @@
 //! Why a command cannot do its job.
 
 use annotate_snippets::{Group, Level};
-use ctmc_lens_ide::documents::Refusal;
+use ctmc_lens_ide::generated::Refusal;
 
 use super::finding::{Finding, renderer};
 
 /// The first few say what is wrong, and `check` lists the rest.
 const MOST_FINDINGS_SHOWN: usize = 10;
 
+/// A message, or the diagnostics that stand in the way.
 pub enum Failure {
     Message(String),
     /// There is at least one.

@@ -4,9 +4,12 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use serde::Serialize;
 use tempfile::NamedTempFile;
 
-use super::{Context, Failure};
+use super::context::Context;
+use super::failure::Failure;
+use super::json::Written;
 
 /// As many as Linux follows.
 const MOST_LINKS: usize = 40;
@@ -96,12 +99,13 @@ pub fn write(
     replace(files).map(|()| names)
 }
 
-/// Says what was written, after `summary` or as the key `files` of `object`.
-pub fn announce(context: &Context, files: &[String], summary: &str, mut object: serde_json::Value) {
+/// Says what was written, after `summary` or as JSON, and what the files do not hold.
+pub fn announce(context: &Context, summary: &str, written: &Written<impl Serialize>) {
     if context.output.is_json {
-        object["files"] = files.into();
-        context.output.json(&object);
-    } else if !files.is_empty() {
-        context.output.paragraph(format!("{summary}\nwrote {}", files.join(", ")).trim_start());
+        context.output.json(written);
+    } else if !written.files.is_empty() {
+        let files = written.files.join(", ");
+        context.output.paragraph(format!("{summary}\nwrote {files}").trim_start());
     }
+    written.left_out.iter().for_each(|loss| context.output.note(loss));
 }

@@ -2,11 +2,11 @@
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer};
 use ctmc_lens_language::{Diagnostic, Severity};
-use serde_json::{Value, json};
 
-use super::output::printable;
-use super::page::{Mark, Page};
+use super::json;
+use super::page::{Mark, Page, printable};
 
+/// A diagnostic, ready to be shown.
 pub struct Finding {
     pub page: Page,
     pub diagnostic: Diagnostic,
@@ -19,20 +19,16 @@ pub fn renderer(in_colour: bool) -> Renderer {
 }
 
 impl Finding {
-    pub fn json(&self) -> Value {
+    pub fn json(&self) -> json::Diagnostic {
         let Diagnostic { span, severity, code, message, related, fixes } = &self.diagnostic;
-        let related = related.iter().zip(&self.related).map(|(place, page)| {
-            let mut object = page.json(place.span);
-            object["message"] = json!(place.message);
-            object
-        });
-        let mut object = self.page.json(*span);
-        object["severity"] = json!(severity.as_str());
-        object["code"] = json!(code.as_str());
-        object["message"] = json!(message);
-        object["related"] = related.collect();
-        object["fixes"] = fixes.iter().map(|fix| fix.title.as_str()).collect();
-        object
+        let related = related.iter().zip(&self.related);
+        json::Diagnostic {
+            remark: self.page.remark(*span, message),
+            severity: severity.as_str(),
+            code: code.as_str(),
+            related: related.map(|(place, page)| page.remark(place.span, &place.message)).collect(),
+            fixes: fixes.iter().map(|fix| fix.title.clone()).collect(),
+        }
     }
 
     pub fn rendered(&self, in_colour: bool) -> String {

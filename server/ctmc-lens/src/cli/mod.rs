@@ -1,10 +1,12 @@
 //! The command line: flags in, and the results of `ide` out, for people or as JSON.
 
 mod commands;
+mod constants;
 mod context;
 mod failure;
 mod files;
 mod finding;
+mod habits;
 mod json;
 mod options;
 mod output;
@@ -12,22 +14,26 @@ mod page;
 mod progress;
 mod questions;
 mod rivals;
+mod task;
 
 use std::process::ExitCode;
 
+use clap::builder::PossibleValuesParser;
 use clap::{Args, CommandFactory, Parser, Subcommand};
+use schemars::Schema;
 
 use commands::{
-    bisim, bounds, budget, check, compare, export, fmt, info, quotient, sensitivity, split,
+    bisim, bounds, budget, check, compare, export, fmt, info, quotient, schema, sensitivity, split,
     worst_case,
 };
 use context::Context;
-use failure::Failure;
 use options::Options;
 use output::Output;
 use progress::ProgressDisplay;
+pub use task::Status;
+use task::Task;
 
-/// Shows which states of a CTMC are nearly bisimilar, and how far its probabilities can move.
+/// Answers the properties of a CTMC with a proven error, and shows how far each answer can move.
 #[derive(Parser)]
 #[command(name = "ctmc-lens", version)]
 struct CommandLine {
@@ -45,11 +51,11 @@ enum Command {
     Bisim(Invocation<bisim::Bisim>),
     /// Tell how close two models are
     Compare(Invocation<compare::Compare>),
-    /// Compute each query's probability, and how far it can move
+    /// Compute each query's value, and how far it can move
     Bounds(Invocation<bounds::Bounds>),
-    /// Tell how exact the rates must be for a probability to stay within θ
+    /// Tell how exact the rates must be for a value to stay within θ
     Budget(Invocation<budget::Budget>),
-    /// Rank the rates by their influence on a probability
+    /// Rank the rates by their influence on a value
     Sensitivity(Invocation<sensitivity::Sensitivity>),
     /// Write the chain that comes closest to an end of an envelope
     WorstCase(Invocation<worst_case::WorstCase>),
@@ -69,28 +75,29 @@ enum Command {
     },
     /// Print the script that completes these commands in a shell
     Completions { shell: clap_complete::Shell },
+    /// Print the JSON Schema of what a command prints with --json
+    Schema {
+        #[arg(value_parser = PossibleValuesParser::new(SCHEMAS.iter().map(|(name, _)| name)))]
+        command: String,
+    },
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Status {
-    Done = 0,
-    /// The command did its job, and the answer is no.
-    Negative = 1,
-    Failed = 2,
-}
+type Describe = fn(&str) -> Schema;
 
-impl From<Status> for ExitCode {
-    fn from(status: Status) -> Self {
-        Self::from(status as u8)
-    }
-}
-
-trait Task: Args {
-    /// Adds what the command's own flags state.
-    fn adjust(&self, _settings: &mut ctmc_lens_ide::Settings) {}
-
-    fn run(&self, context: &Context) -> Result<Status, Failure>;
-}
+const SCHEMAS: &[(&str, Describe)] = &[
+    ("check", schema::of::<check::Check>),
+    ("info", schema::of::<info::Info>),
+    ("bisim", schema::of::<bisim::Bisim>),
+    ("compare", schema::of::<compare::Compare>),
+    ("bounds", schema::of::<bounds::Bounds>),
+    ("budget", schema::of::<budget::Budget>),
+    ("sensitivity", schema::of::<sensitivity::Sensitivity>),
+    ("worst-case", schema::of::<worst_case::WorstCase>),
+    ("split", schema::of::<split::Split>),
+    ("quotient", schema::of::<quotient::Quotient>),
+    ("export", schema::of::<export::Export>),
+    ("fmt", schema::of::<fmt::Fmt>),
+];
 
 #[derive(Args)]
 struct Invocation<T: Task> {
@@ -102,7 +109,10 @@ struct Invocation<T: Task> {
 
 impl<T: Task> Invocation<T> {
     fn run(self) -> ExitCode {
-        let mut settings = self.options.settings();
+        let mut settings = match self.options.settings() {
+            Ok(settings) => settings,
+            Err(cause) => return refuse(cause, self.options.json).into(),
+        };
         self.task.adjust(&mut settings);
         let context = Context::new(settings, self.options.json);
         let outcome = self.task.run(&context);
@@ -130,15 +140,25 @@ pub fn run() -> ExitCode {
         Command::Fmt(invocation) => invocation.run(),
         Command::Lsp { .. } => crate::lsp::serve(),
         Command::Completions { shell } => print_completions(shell).into(),
+        Command::Schema { command } => print_schema(&command).into(),
     }
+}
+
+fn refuse(cause: String, is_json: bool) -> Status {
+    Output::new(is_json, ProgressDisplay::new()).finish(Err(cause.into()))
 }
 
 /// Help and the version come this way too.
 fn print_usage(error: &clap::Error) -> Status {
-    if error.use_stderr() && std::env::args_os().any(|argument| argument == "--json") {
+    let arguments = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned());
+    let arguments: Vec<_> = arguments.collect();
+    let is_json = arguments.iter().any(|word| word == "--json");
+    if let Some(advice) = habits::advice(&arguments).filter(|_| error.use_stderr()) {
+        return refuse(advice, is_json);
+    } else if error.use_stderr() && is_json {
         let text = error.to_string();
         let cause = text.split("\n\n").next().unwrap_or_default().trim_start_matches("error: ");
-        return Output::new(true, ProgressDisplay::new()).finish(Err(cause.into()));
+        return refuse(cause.to_owned(), true);
     }
     // A closed pipe is all that can go wrong.
     let _ = error.print();
@@ -151,5 +171,13 @@ fn print_completions(shell: clap_complete::Shell) -> Status {
     clap_complete::generate(shell, &mut CommandLine::command(), "ctmc-lens", &mut script);
     let output = Output::new(false, ProgressDisplay::new());
     output.write(|out| out.write_all(&script));
+    output.finish(Ok(Status::Done))
+}
+
+fn print_schema(command: &str) -> Status {
+    let output = Output::new(true, ProgressDisplay::new());
+    for (name, describe) in SCHEMAS.iter().filter(|(name, _)| *name == command) {
+        output.json(&describe(name));
+    }
     output.finish(Ok(Status::Done))
 }

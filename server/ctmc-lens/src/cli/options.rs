@@ -3,9 +3,10 @@
 use clap::Args;
 use ctmc_lens_chain::Limit;
 use ctmc_lens_ide::Settings;
-use ctmc_lens_language::Given;
 use ctmc_lens_language::study::{Stated, parse_constants};
 use ctmc_lens_language::term::Type;
+
+use super::constants::{assignments, merged};
 
 #[derive(Args)]
 #[command(next_help_heading = "Options of every command")]
@@ -14,8 +15,8 @@ pub struct Options {
     #[arg(long)]
     pub json: bool,
     /// Give or override constants, as in N=16,T=10
-    #[arg(long = "const", value_name = "NAME=VALUE,…", value_parser = parse_constants)]
-    constants: Vec<Given>,
+    #[arg(long = "const", value_name = "NAME=VALUE,…", value_parser = assignments)]
+    constants: Vec<String>,
     /// How far jump probabilities may differ [default: the file's, or 0.01]
     #[arg(long, value_name = "ε", allow_negative_numbers = true)]
     #[arg(value_parser = |text: &str| number(text, Stated::EPSILON))]
@@ -58,7 +59,7 @@ struct LimitFlags {
 }
 
 impl Options {
-    pub fn settings(&self) -> Settings {
+    pub fn settings(&self) -> Result<Settings, String> {
         let mut settings = Settings::default();
         let labels = |names: &Vec<String>| {
             let names = names.iter().map(|name| name.trim().trim_matches('"').to_owned());
@@ -66,13 +67,13 @@ impl Options {
         };
         let observe = self.observe.as_ref().map(labels);
         settings.flags = Stated { epsilon: self.epsilon, delta: self.delta, spread: None, observe };
-        settings.constants = merged(&self.constants);
+        settings.constants = merged("--const", &self.constants)?;
         for limit in Limit::ALL {
             if let Some(value) = self.limits.get(limit) {
                 settings.limits = settings.limits.with(limit, value);
             }
         }
-        settings
+        Ok(settings)
     }
 }
 
@@ -88,11 +89,6 @@ impl LimitFlags {
             Limit::Iterations => self.max_iterations,
         }
     }
-}
-
-/// A later flag wins.
-pub fn merged(flags: &[Given]) -> Given {
-    flags.iter().flat_map(Given::clone).collect()
 }
 
 /// Reads `0.05`, `5%`, `1/42` or `ln(1.1)`.

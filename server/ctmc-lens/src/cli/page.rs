@@ -6,7 +6,8 @@ use std::sync::{Arc, OnceLock};
 use annotate_snippets::{Annotation, AnnotationKind, Snippet};
 use ctmc_lens_language::syntax::tokens::{line_end, line_start};
 use ctmc_lens_language::{Source, Span};
-use serde_json::{Value, json};
+
+use super::json::{Place, Remark};
 
 /// Bytes of a line that are kept after the start of its last mark. The renderer trims the rest.
 const LINE_TAIL: usize = 200;
@@ -56,13 +57,14 @@ impl Page {
         (self.line_number(offset), 1 + text[line_start(text, offset)..offset].chars().count())
     }
 
-    pub fn json(&self, span: Span) -> Value {
+    pub fn place(&self, span: Span) -> Place {
         let ((line, column), (end_line, end_column)) =
             (self.position(span.start), self.position(span.end));
-        json!({
-            "file": self.name, "line": line, "column": column,
-            "end_line": end_line, "end_column": end_column,
-        })
+        Place { file: self.name.clone(), line, column, end_line, end_column }
+    }
+
+    pub fn remark(&self, span: Span, message: &str) -> Remark {
+        Remark { place: self.place(span), message: message.to_owned() }
     }
 
     /// As in `queue.sm:3: ctmc`.
@@ -111,8 +113,14 @@ fn next_line(text: &str, offset: usize) -> usize {
     end + if text[end..].starts_with("\r\n") { 2 } else { 1 }
 }
 
+/// A stretch to underline in an excerpt.
 pub struct Mark {
     pub kind: AnnotationKind,
     pub span: Span,
     pub label: Option<String>,
+}
+
+/// Text from a file must not steer the terminal.
+pub fn printable(text: &str) -> String {
+    text.replace(|c: char| c.is_control() && c != '\n', " ")
 }

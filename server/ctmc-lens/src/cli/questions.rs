@@ -6,15 +6,15 @@ use std::sync::Arc;
 use clap::Args;
 use ctmc_lens_ide::Snapshot;
 use ctmc_lens_ide::analysis::{Analysis, Halt, Problem};
-use ctmc_lens_ide::present::words::some_of;
+use ctmc_lens_ide::wording::words::some_of;
 use ctmc_lens_language::study::{Query, QueryKind};
 use ctmc_lens_language::syntax::tokens::code_tokens;
 use ctmc_lens_language::{FileKind, Source};
 use serde_json::{Value, json};
 
-use super::context::chain_named;
+use super::context::{Context, chain_named};
+use super::failure::Failure;
 use super::page::Page;
-use super::{Context, Failure};
 
 pub const NOT_ANALYSED: &str = "only time- and reward-bounded reachability and until are analysed";
 

@@ -6,13 +6,13 @@ use std::sync::Arc;
 use clap::Args;
 use ctmc_lens_ide::analysis::Contest;
 use ctmc_lens_ide::{Settings, Snapshot};
-use ctmc_lens_language::study::{ClaimKind, Query, Side, parse_constants};
-use ctmc_lens_language::{Given, Subject};
+use ctmc_lens_language::Subject;
+use ctmc_lens_language::study::{ClaimKind, Query, Side};
 
-use super::context::unknown;
-use super::options::merged;
+use super::constants::{assignments, merged};
+use super::context::{Context, unknown};
+use super::failure::Failure;
 use super::questions::QueryFlags;
-use super::{Context, Failure};
 
 #[derive(Args)]
 pub struct Rivals {
@@ -23,8 +23,8 @@ pub struct Rivals {
     #[arg(value_name = "B")]
     second: Option<PathBuf>,
     /// Constants for the other model alone, as in mu=2.1
-    #[arg(long, value_name = "NAME=VALUE,…", value_parser = parse_constants)]
-    with: Vec<Given>,
+    #[arg(long, value_name = "NAME=VALUE,…", value_parser = assignments)]
+    with: Vec<String>,
     /// The chain of A [default: its first]
     #[arg(long, value_name = "NAME")]
     chain: Option<String>,
@@ -65,7 +65,7 @@ impl Rivals {
 
     /// `None` if the command line names no second chain.
     fn other(&self, context: &Context, first: &Snapshot) -> Result<Option<Snapshot>, Failure> {
-        let with = merged(&self.with);
+        let with = merged("--with", &self.with)?;
         let source = match &self.second {
             Some(path) => context.read(path)?,
             None if with.is_empty() && self.chain.is_none() && self.other_chain.is_none() => {
@@ -73,7 +73,8 @@ impl Rivals {
             }
             None => first.study.source.clone(),
         };
-        let constants = merged(&[context.settings.constants.clone(), with.clone()]);
+        let constants =
+            context.settings.constants.clone().into_iter().chain(with.clone()).collect();
         let settings = Arc::new(Settings { constants, ..Settings::clone(&context.settings) });
         let other = context.checked(Snapshot::new(source, &context.disk, settings))?;
         let known = &other.study.known_constants;

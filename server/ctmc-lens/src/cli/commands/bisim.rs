@@ -4,14 +4,16 @@ use clap::Args;
 use ctmc_lens_chain::StateId;
 use ctmc_lens_chain::bisimulation::{Relation, rate_gap};
 use ctmc_lens_ide::analysis::{Analysis, System};
-use ctmc_lens_ide::present::numbers::{count, short};
-use ctmc_lens_ide::present::{Sheet, words};
+use ctmc_lens_ide::wording::numbers::{count, short};
+use ctmc_lens_ide::wording::{RichText, words};
+use schemars::JsonSchema;
 use serde::{Serialize, Serializer};
-use serde_json::{Value, json};
 
-use crate::cli::context::unknown;
-use crate::cli::output::printable;
-use crate::cli::{Context, Failure, Status, Task, json};
+use crate::cli::context::{Context, unknown};
+use crate::cli::failure::Failure;
+use crate::cli::json::Tolerance;
+use crate::cli::page::printable;
+use crate::cli::task::{Status, Task};
 
 #[derive(Args)]
 pub struct Bisim {
@@ -25,7 +27,17 @@ pub struct Bisim {
     state: Option<String>,
 }
 
+/// The whole relation, or with `--state` the states related to one.
+#[derive(Serialize, JsonSchema)]
+#[serde(untagged)]
+pub enum Related<'a> {
+    All(&'a Summary<'a>),
+    ToOne { related: Vec<String> },
+}
+
 impl Task for Bisim {
+    type Output = Related<'static>;
+
     fn run(&self, context: &Context) -> Result<Status, Failure> {
         let snapshot = context.open_alone(&self.file)?;
         context.require_queries(&snapshot)?;
@@ -80,10 +92,10 @@ fn show_related(
     related: &[StateId],
 ) {
     if context.output.is_json {
-        let names: Value = related.iter().map(|&other| system.lasting_name(other)).collect();
-        return context.output.json(&json!({ "related": names }));
+        let related = related.iter().map(|&other| system.lasting_name(other)).collect();
+        return context.output.json(&Related::ToOne { related });
     }
-    let mut sheet = Sheet::default();
+    let mut sheet = RichText::default();
     sheet.text(format!(
         "{} is bisimilar to {} at {}",
         words::state(system, state),
@@ -99,7 +111,7 @@ fn show_related(
         ]
     });
     sheet.table(["exit rate", "rate gap", "state"], rows);
-    context.output.sheet(&sheet);
+    context.output.text(&sheet);
 }
 
 /// There can be millions, so they are written as they come.
@@ -118,13 +130,17 @@ impl Serialize for Pairs<'_> {
     }
 }
 
-#[derive(Serialize)]
-struct Summary<'a> {
+/// The relation over all chains of the file.
+#[derive(Serialize, JsonSchema)]
+pub struct Summary<'a> {
     states: usize,
     strong_classes: usize,
+    /// Unordered pairs of distinct bisimilar states.
     pairs: u64,
     transitive: bool,
-    tolerance: Value,
+    tolerance: Tolerance,
+    /// With `--list`: the pairs.
+    #[schemars(with = "Option<Vec<[String; 2]>>")]
     #[serde(skip_serializing_if = "Option::is_none")]
     list: Option<Pairs<'a>>,
 }
@@ -136,11 +152,11 @@ fn show_relation(context: &Context, pairs: Pairs, with_list: bool) {
         strong_classes: relation.strong_classes().block_count(),
         pairs: relation.pair_count(),
         transitive: relation.is_transitive(),
-        tolerance: json::tolerance(relation.tolerance()),
+        tolerance: relation.tolerance().into(),
         list: with_list.then_some(pairs),
     };
     if context.output.is_json {
-        return context.output.json(&summary);
+        return context.output.json(&Related::All(&summary));
     }
     context.output.paragraph(&format!(
         "{} · {} · {} at {} · {}",

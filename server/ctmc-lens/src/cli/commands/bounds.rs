@@ -5,15 +5,17 @@ use ctmc_lens_chain::bounds::Variation;
 use ctmc_lens_ide::Settings;
 use ctmc_lens_ide::analysis::{Analysis, Halt, Problem};
 use ctmc_lens_ide::pictures::{plot, plots_svg};
-use ctmc_lens_ide::present::{Depth, query_sheet, rate_change_sheet, words};
+use ctmc_lens_ide::wording::{Depth, query_sheet, rate_change_sheet, words};
 use ctmc_lens_language::study::Stated;
 use serde_json::{Value, json};
 
+use crate::cli::context::Context;
+use crate::cli::failure::Failure;
 use crate::cli::files::{self, bytes};
 use crate::cli::json::{self, finite, put};
 use crate::cli::options::number;
 use crate::cli::questions::{Question, Questions, analysed};
-use crate::cli::{Context, Failure, Status, Task};
+use crate::cli::task::{Status, Task};
 
 const NO_SPREAD: &str = "no spread of rates is given; add --rates 5% or `rates within 5%;`";
 
@@ -90,6 +92,8 @@ impl Bounds {
 }
 
 impl Task for Bounds {
+    type Output = serde_json::Value;
+
     fn adjust(&self, settings: &mut Settings) {
         settings.flags.spread = self.spread.rates;
     }
@@ -117,14 +121,22 @@ impl Task for Bounds {
                     // Printed in two parts, so that the spectral bounds delay only their own.
                     let (analysis, first) =
                         (&question.analysis, Depth { acceleration: false, ..depth });
-                    context.output.sheet(&query_sheet(analysis, problem, first));
+                    context.output.text(&query_sheet(analysis, problem, first));
                     if depth.acceleration {
-                        context.output.sheet(&rate_change_sheet(analysis, problem));
+                        context.output.text(&rate_change_sheet(analysis, problem));
                     }
                 }
             }
         }
-        files::announce(context, &written.unwrap_or_default(), "", object);
+        files::announce(
+            context,
+            "",
+            &json::Written {
+                facts: object,
+                files: written.unwrap_or_default(),
+                left_out: Vec::new(),
+            },
+        );
         // A bound may be out of reach. Without the probability, the job is not done.
         for Question { analysis, problem, .. } in questions.iter().filter(|_| depth.probability) {
             if let Ok(problem) = problem {

@@ -1,15 +1,17 @@
 use clap::Args;
 use ctmc_lens_chain::bounds::Allowance;
 use ctmc_lens_ide::analysis::{Analysis, Halt, Problem};
-use ctmc_lens_ide::present::numbers::{down, short};
-use ctmc_lens_ide::present::{Sheet, budget_sheet};
+use ctmc_lens_ide::wording::numbers::{down, short};
+use ctmc_lens_ide::wording::{RichText, budget_sheet};
 use ctmc_lens_language::study::Stated;
 use serde_json::{Value, json};
 
+use crate::cli::context::Context;
+use crate::cli::failure::Failure;
 use crate::cli::json::{self, put};
 use crate::cli::options::number;
 use crate::cli::questions::{Question, Questions, analysed};
-use crate::cli::{Context, Failure, Status, Task};
+use crate::cli::task::{Status, Task};
 
 const FRONTIER_POINTS: usize = 21;
 const FRONTIER_POINTS_SHOWN: usize = 5;
@@ -31,6 +33,8 @@ impl Budget {
 }
 
 impl Task for Budget {
+    type Output = serde_json::Value;
+
     fn run(&self, context: &Context) -> Result<Status, Failure> {
         let snapshots = self.questions.open(context)?;
         let mut questions = self.questions.list(context, &snapshots)?;
@@ -55,7 +59,7 @@ impl Task for Budget {
             } else {
                 context.output.paragraph(&question.title());
                 if let Some((problem, theta)) = task {
-                    context.output.sheet(&sheet(&question.analysis, problem, theta));
+                    context.output.text(&sheet(&question.analysis, problem, theta));
                 }
             }
         }
@@ -66,7 +70,7 @@ impl Task for Budget {
     }
 }
 
-fn sheet(analysis: &Analysis, problem: &Problem, theta: f64) -> Sheet {
+fn sheet(analysis: &Analysis, problem: &Problem, theta: f64) -> RichText {
     let mut sheet = budget_sheet(analysis, problem, theta);
     let budget = analysis.budget(problem, theta).ok().filter(|budget| budget.max_delta() > 0.0);
     let points = budget.into_iter().flat_map(|budget| budget.frontier(FRONTIER_POINTS_SHOWN));

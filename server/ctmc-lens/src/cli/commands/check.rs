@@ -2,15 +2,20 @@ use std::path::PathBuf;
 
 use clap::Args;
 use ctmc_lens_ide::analysis::{Analysis, Effort};
-use ctmc_lens_ide::present::numbers::count;
-use ctmc_lens_ide::report::{Lens, Report};
+use ctmc_lens_ide::annotations::Annotations;
+use ctmc_lens_ide::lenses::Lens;
+use ctmc_lens_ide::wording::numbers::count;
 use ctmc_lens_ide::{Cache, Snapshot};
 use ctmc_lens_language::{Code, Severity};
-use serde_json::{Value, json};
+use schemars::JsonSchema;
+use serde::Serialize;
 
+use crate::cli::context::Context;
+use crate::cli::failure::Failure;
 use crate::cli::finding::Finding;
+use crate::cli::json::{Diagnostic, Place, Remark};
 use crate::cli::page::Page;
-use crate::cli::{Context, Failure, Status, Task};
+use crate::cli::task::{Status, Task};
 
 #[derive(Args)]
 pub struct Check {
@@ -19,15 +24,40 @@ pub struct Check {
     files: Vec<PathBuf>,
 }
 
-#[derive(Default)]
-struct Tally {
-    diagnostics: Vec<Value>,
-    lenses: Vec<Value>,
+/// What an editor shows above a line.
+#[derive(Serialize, JsonSchema)]
+struct Title {
+    file: String,
+    line: usize,
+    column: usize,
+    title: String,
+}
+
+/// What was found in all the files.
+#[derive(Default, Serialize, JsonSchema)]
+pub struct Tally {
+    diagnostics: Vec<Diagnostic>,
+    lenses: Vec<Title>,
+    #[serde(skip)]
     errors: usize,
+    #[serde(skip)]
     warnings: usize,
 }
 
+fn unreadable(file: String, failure: &Failure) -> Diagnostic {
+    let place = Place { file, line: 1, column: 1, end_line: 1, end_column: 1 };
+    Diagnostic {
+        remark: Remark { place, message: failure.summary().to_owned() },
+        severity: Severity::Error.as_str(),
+        code: Code::BadFile.as_str(),
+        related: Vec::new(),
+        fixes: Vec::new(),
+    }
+}
+
 impl Task for Check {
+    type Output = Tally;
+
     fn run(&self, context: &Context) -> Result<Status, Failure> {
         let (output, mut tally) = (&context.output, Tally::default());
         let mut snapshots = Vec::new();
@@ -37,12 +67,7 @@ impl Task for Check {
                 Err(failure) => {
                     output.complain(&failure);
                     tally.errors += 1;
-                    tally.diagnostics.push(json!({
-                        "file": path.display().to_string(), "line": 1, "column": 1,
-                        "end_line": 1, "end_column": 1, "related": [], "fixes": [],
-                        "severity": Severity::Error.as_str(), "code": Code::BadFile.as_str(),
-                        "message": failure.summary(),
-                    }));
+                    tally.diagnostics.push(unreadable(path.display().to_string(), &failure));
                 }
             }
         }
@@ -55,7 +80,7 @@ impl Task for Check {
         }
         snapshots.iter().for_each(|snapshot| tally.check(context, snapshot));
         if output.is_json {
-            output.json(&json!({ "diagnostics": tally.diagnostics, "lenses": tally.lenses }));
+            output.json(&tally);
         } else if !snapshots.is_empty() {
             let (errors, warnings) =
                 (count(tally.errors, "error"), count(tally.warnings, "warning"));
@@ -73,8 +98,11 @@ impl Tally {
     fn check(&mut self, context: &Context, snapshot: &Snapshot) {
         // A cache for each file, so that memory does not grow with their number.
         let cache = Cache::default();
-        let report =
-            Report::new(&Analysis::new(snapshot, &cache, &context.work, Effort::Request), None);
+        context.output.progress.turn_to(&context.page(&snapshot.study.source).name, None);
+        let report = Annotations::new(
+            &Analysis::new(snapshot, &cache, &context.work, Effort::Request),
+            None,
+        );
         let (output, page) = (&context.output, context.page(&snapshot.study.source));
         let findings: Vec<Finding> =
             report.diagnostics.into_iter().map(|found| context.finding(snapshot, found)).collect();
@@ -89,7 +117,7 @@ impl Tally {
             self.diagnostics.extend(findings.iter().map(Finding::json));
             self.lenses.extend(lenses.iter().map(|lens| {
                 let (line, column) = page.position(lens.span.start);
-                json!({ "file": page.name, "line": line, "column": column, "title": lens.title })
+                Title { file: page.name.clone(), line, column, title: lens.title.clone() }
             }));
         } else {
             findings.iter().for_each(|finding| output.finding(finding));

@@ -2,15 +2,17 @@ use clap::Args;
 use ctmc_lens_chain::Limit;
 use ctmc_lens_chain::bisimulation::{TradeOffPoint, Verdict};
 use ctmc_lens_ide::analysis::{Analysis, Halt, Outcome, PairBound};
-use ctmc_lens_ide::present::{chain_of_causes, comparison_sheet};
-use ctmc_lens_ide::report::culprits;
+use ctmc_lens_ide::diagnostics::culprits;
+use ctmc_lens_ide::wording::{chain_of_causes, comparison_text};
 use ctmc_lens_language::study::{Query, QueryKind};
 use serde_json::{Value, json};
 
+use crate::cli::context::Context;
+use crate::cli::failure::Failure;
 use crate::cli::json::{self, put};
 use crate::cli::questions::NOT_ANALYSED;
 use crate::cli::rivals::{Meeting, Rivals};
-use crate::cli::{Context, Failure, Status, Task};
+use crate::cli::task::{Status, Task};
 
 /// Unasked, the trade-off is searched for up to this many states of both chains, and this many pairs.
 const CHEAP_STATES: usize = 2_000;
@@ -26,6 +28,8 @@ pub struct Compare {
 }
 
 impl Task for Compare {
+    type Output = serde_json::Value;
+
     fn run(&self, context: &Context) -> Result<Status, Failure> {
         let meeting = self.rivals.open(context)?;
         let Meeting { snapshot, contest, more_queries } = &meeting;
@@ -53,7 +57,7 @@ impl Task for Compare {
             );
             context.output.json(&object);
         } else {
-            let mut sheet = comparison_sheet(&analysis, contest, more_queries, trade_off.is_ok())
+            let mut sheet = comparison_text(&analysis, contest, more_queries, trade_off.is_ok())
                 .map_err(fail)?;
             sheet.list(
                 left_out
@@ -64,7 +68,7 @@ impl Task for Compare {
             if let Err(reason) = trade_off {
                 sheet.text(format!("The trade-off between ε and δ is left out: {reason}."));
             }
-            context.output.sheet(&sheet);
+            context.output.text(&sheet);
             let commands =
                 culprits(contest, &outcome).into_iter().map(|(source, span, message)| {
                     format!("\n{}\n    {message}", context.page(&source).quoted_line(span))
@@ -132,7 +136,7 @@ fn verdict(context: &Context, analysis: &Analysis, meeting: &Meeting, outcome: &
         ),
     };
     let commands = culprits(contest, outcome).into_iter().map(|(source, span, message)| {
-        let mut object = context.page(&source).json(span);
+        let mut object = json!(context.page(&source).place(span));
         object["message"] = json!(message);
         object
     });

@@ -4,10 +4,13 @@ use clap::Args;
 use ctmc_lens_ide::disk::read_text;
 use ctmc_lens_ide::editing::format;
 use ctmc_lens_language::{FileKind, Source};
-use serde_json::json;
+use schemars::JsonSchema;
+use serde::Serialize;
 
+use crate::cli::context::Context;
+use crate::cli::failure::Failure;
 use crate::cli::files::{self, bytes};
-use crate::cli::{Context, Failure, Status, Task};
+use crate::cli::task::{Status, Task};
 
 #[derive(Args)]
 pub struct Fmt {
@@ -19,7 +22,24 @@ pub struct Fmt {
     check: bool,
 }
 
+/// What became of the files.
+#[derive(Serialize, JsonSchema)]
+pub struct Formatted<'a> {
+    /// Those that differ from their formatted text.
+    changed: &'a [String],
+    failed: &'a [Unformatted],
+}
+
+/// A file that could not be formatted.
+#[derive(Serialize, JsonSchema)]
+struct Unformatted {
+    file: String,
+    message: String,
+}
+
 impl Task for Fmt {
+    type Output = Formatted<'static>;
+
     fn run(&self, context: &Context) -> Result<Status, Failure> {
         let (mut changed, mut failed) = (Vec::new(), Vec::new());
         for path in &self.files {
@@ -28,12 +48,12 @@ impl Task for Fmt {
                 Ok(differs) => changed.extend(differs.then_some(name)),
                 Err(failure) => {
                     context.output.complain(&failure);
-                    failed.push(json!({ "file": name, "message": failure.summary() }));
+                    failed.push(Unformatted { file: name, message: failure.summary().to_owned() });
                 }
             }
         }
         if context.output.is_json {
-            context.output.json(&json!({ "changed": changed, "failed": failed }));
+            context.output.json(&Formatted { changed: &changed, failed: &failed });
         } else if !changed.is_empty() {
             let verb = if self.check { "would format" } else { "formatted" };
             let lines: Vec<_> = changed.iter().map(|name| format!("{verb} {name}")).collect();

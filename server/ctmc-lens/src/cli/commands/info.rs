@@ -2,11 +2,14 @@ use std::path::PathBuf;
 
 use clap::Args;
 use ctmc_lens_ide::analysis::{Analysis, Halt};
-use ctmc_lens_ide::present::numbers::{count, digits};
+use ctmc_lens_ide::wording::numbers::{count, digits};
 use ctmc_lens_language::Model;
-use serde_json::{Value, json};
+use schemars::JsonSchema;
+use serde::Serialize;
 
-use crate::cli::{Context, Failure, Status, Task};
+use crate::cli::context::Context;
+use crate::cli::failure::Failure;
+use crate::cli::task::{Status, Task};
 
 #[derive(Args)]
 pub struct Info {
@@ -17,8 +20,31 @@ pub struct Info {
     classes: bool,
 }
 
+/// The size of all the file's chains together, and of each.
+#[derive(Serialize, JsonSchema)]
+pub struct Sizes {
+    #[serde(flatten)]
+    total: Size,
+    chains: Vec<NamedSize>,
+    /// The declared labels.
+    labels: Vec<String>,
+    /// With `--classes`: the number of classes of strong bisimilarity.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    strong_classes: Option<usize>,
+}
+
+/// The size of one chain.
+#[derive(Serialize, JsonSchema)]
+struct NamedSize {
+    name: String,
+    #[serde(flatten)]
+    size: Size,
+}
+
+#[derive(Serialize, JsonSchema)]
 struct Size {
     states: usize,
+    /// A dead end's self-loop counts, as in PRISM.
     transitions: usize,
     initial_states: usize,
     dead_ends: usize,
@@ -40,14 +66,6 @@ impl Size {
         }
     }
 
-    fn json(&self) -> Value {
-        json!({
-            "states": self.states, "transitions": self.transitions,
-            "initial_states": self.initial_states, "dead_ends": self.dead_ends,
-            "max_exit_rate": self.max_exit_rate,
-        })
-    }
-
     fn words(&self) -> String {
         let mut parts = vec![count(self.states, "state"), count(self.transitions, "transition")];
         parts
@@ -66,6 +84,8 @@ fn models(analysis: &Analysis) -> Result<Vec<Model>, Halt> {
 }
 
 impl Task for Info {
+    type Output = Sizes;
+
     fn run(&self, context: &Context) -> Result<Status, Failure> {
         let snapshot = context.open_alone(&self.file)?;
         let (analysis, fail) =
@@ -80,18 +100,9 @@ impl Task for Info {
         let each = models.chunks(1).map(|model| (&model[0].subject.name, Size::of(model)));
         let labels = snapshot.study.labels();
         if context.output.is_json {
-            let mut object = Size::of(&models).json();
-            let chains = each.map(|(name, size)| {
-                let mut object = size.json();
-                object["name"] = json!(name);
-                object
-            });
-            object["chains"] = chains.collect();
-            object["labels"] = json!(labels);
-            if let Some(classes) = classes {
-                object["strong_classes"] = json!(classes);
-            }
-            context.output.json(&object);
+            let chains = each.map(|(name, size)| NamedSize { name: name.clone(), size }).collect();
+            let total = Size::of(&models);
+            context.output.json(&Sizes { total, chains, labels, strong_classes: classes });
         } else {
             let mut lines: Vec<_> =
                 each.map(|(name, size)| format!("{name}: {}", size.words())).collect();

@@ -9,6 +9,7 @@ pub mod export;
 pub mod fmt;
 pub mod info;
 pub mod quotient;
+pub mod schema;
 pub mod sensitivity;
 pub mod split;
 pub mod worst_case;

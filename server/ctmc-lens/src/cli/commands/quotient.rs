@@ -1,13 +1,17 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use ctmc_lens_ide::documents::{QuotientDocument, quotient};
-use ctmc_lens_ide::present::numbers::count;
-use ctmc_lens_ide::present::words;
-use serde_json::json;
+use ctmc_lens_ide::generated::{QuotientDocument, quotient};
+use ctmc_lens_ide::wording::numbers::count;
+use ctmc_lens_ide::wording::words;
+use schemars::JsonSchema;
+use serde::Serialize;
 
+use crate::cli::context::Context;
+use crate::cli::failure::Failure;
 use crate::cli::files::{self, bytes};
-use crate::cli::{Context, Failure, Status, Task, json};
+use crate::cli::json::{Tolerance, Written};
+use crate::cli::task::{Status, Task};
 
 #[derive(Args)]
 pub struct Quotient {
@@ -21,7 +25,18 @@ pub struct Quotient {
     chain: Option<String>,
 }
 
+/// How much smaller the chain became.
+#[derive(Serialize, JsonSchema)]
+pub struct Merged {
+    chain: String,
+    states_before: usize,
+    states_after: usize,
+    tolerance: Tolerance,
+}
+
 impl Task for Quotient {
+    type Output = Written<Merged>;
+
     fn run(&self, context: &Context) -> Result<Status, Failure> {
         let snapshot = context.open_alone(&self.file)?;
         context.require_queries(&snapshot)?;
@@ -29,7 +44,7 @@ impl Task for Quotient {
         let analysis = context.analysis(&snapshot);
         let QuotientDocument { document, states_before, states_after } =
             quotient(&analysis, chain)?;
-        let written = files::write(context, vec![(self.out.clone(), bytes(&document.text))])?;
+        let files = files::write(context, vec![(self.out.clone(), bytes(&document.text))])?;
         let summary = format!(
             "{}: {} → {}, checked to be bisimilar at {}",
             model.subject.name,
@@ -37,13 +52,9 @@ impl Task for Quotient {
             count(states_after, "state"),
             words::tolerance(analysis.tolerance)
         );
-        let object = json!({
-            "chain": model.subject.name,
-            "states_before": states_before,
-            "states_after": states_after,
-            "tolerance": json::tolerance(analysis.tolerance),
-        });
-        files::announce(context, &written, &summary, object);
+        let (chain, tolerance) = (model.subject.name, analysis.tolerance.into());
+        let facts = Merged { chain, states_before, states_after, tolerance };
+        files::announce(context, &summary, &Written { facts, files, left_out: Vec::new() });
         Ok(Status::Done)
     }
 }

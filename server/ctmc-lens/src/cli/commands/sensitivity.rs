@@ -1,11 +1,13 @@
 use clap::Args;
 use ctmc_lens_ide::analysis::{Influence, InfluenceKind};
-use ctmc_lens_ide::present::{Depth, influence_sheet, query_sheet};
+use ctmc_lens_ide::wording::{Depth, influence_sheet, query_sheet};
 use ctmc_lens_language::Span;
 use serde_json::{Value, json};
 
+use crate::cli::context::Context;
+use crate::cli::failure::Failure;
 use crate::cli::questions::{Questions, analysed};
-use crate::cli::{Context, Failure, Status, Task};
+use crate::cli::task::{Status, Task};
 
 #[derive(Args)]
 pub struct Sensitivity {
@@ -14,6 +16,8 @@ pub struct Sensitivity {
 }
 
 impl Task for Sensitivity {
+    type Output = serde_json::Value;
+
     fn run(&self, context: &Context) -> Result<Status, Failure> {
         let snapshots = self.questions.open(context)?;
         let mut questions = self.questions.list(context, &snapshots)?;
@@ -46,8 +50,8 @@ impl Task for Sensitivity {
         for question in &questions {
             context.output.paragraph(&question.title());
             if let Ok(problem) = &question.problem {
-                context.output.sheet(&query_sheet(&question.analysis, problem, Depth::PROBABILITY));
-                context.output.sheet(&influence_sheet(&question.analysis, problem, question.chain));
+                context.output.text(&query_sheet(&question.analysis, problem, Depth::PROBABILITY));
+                context.output.text(&influence_sheet(&question.analysis, problem, question.chain));
             }
         }
         Ok(Status::Done)
@@ -57,7 +61,7 @@ impl Task for Sensitivity {
 fn influence(context: &Context, influence: &Influence, probability: f64) -> Value {
     let Influence { kind, name, source, span, change } = influence;
     let mut object =
-        if *span == Span::default() { json!({}) } else { context.page(source).json(*span) };
+        if *span == Span::default() { json!({}) } else { json!(context.page(source).place(*span)) };
     object["kind"] = json!(match kind {
         InfluenceKind::Constant => "constant",
         InfluenceKind::Command => "command",

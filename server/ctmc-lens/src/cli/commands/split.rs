@@ -1,12 +1,16 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use ctmc_lens_ide::documents::{split, uniformized};
-use serde_json::json;
+use ctmc_lens_ide::generated::{split, uniformized};
+use schemars::JsonSchema;
+use serde::Serialize;
 
+use crate::cli::context::Context;
+use crate::cli::failure::Failure;
 use crate::cli::files::{self, bytes};
+use crate::cli::json::{Tolerance, Written};
 use crate::cli::rivals::{Meeting, Rivals};
-use crate::cli::{Context, Failure, Status, Task, json};
+use crate::cli::task::{Status, Task};
 
 #[derive(Args)]
 pub struct Split {
@@ -20,7 +24,16 @@ pub struct Split {
     uniformized: bool,
 }
 
+/// The two chains that the written ones lie between.
+#[derive(Serialize, JsonSchema)]
+pub struct Between {
+    chains: [String; 2],
+    tolerance: Tolerance,
+}
+
 impl Task for Split {
+    type Output = Written<Between>;
+
     fn run(&self, context: &Context) -> Result<Status, Failure> {
         let Meeting { snapshot, contest, more_queries } = self.rivals.open(context)?;
         let (analysis, [left, right]) = (context.analysis(&snapshot), contest.names());
@@ -37,10 +50,10 @@ impl Task for Split {
         std::fs::create_dir_all(&self.out)
             .map_err(|error| format!("cannot make the folder `{}`: {error}", self.out.display()))?;
         let contents = documents.iter().map(|one| (self.out.join(&one.name), bytes(&one.text)));
-        let written = files::write(context, contents.collect())?;
-        let object =
-            json!({ "chains": [left, right], "tolerance": json::tolerance(analysis.tolerance) });
-        files::announce(context, &written, &summary, object);
+        let files = files::write(context, contents.collect())?;
+        let chains = [left, right];
+        let facts = Between { chains, tolerance: analysis.tolerance.into() };
+        files::announce(context, &summary, &Written { facts, files, left_out: Vec::new() });
         Ok(Status::Done)
     }
 }

@@ -3,14 +3,17 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum};
 use ctmc_lens_chain::bounds::Side;
 use ctmc_lens_ide::Settings;
-use ctmc_lens_ide::documents::{EnvelopeKind, worst_case};
-use ctmc_lens_ide::present::{numbers, words};
+use ctmc_lens_ide::generated::{EnvelopeKind, worst_case};
+use ctmc_lens_ide::wording::{numbers, words};
 use serde_json::json;
 
 use super::bounds::{Spread, rate_variation};
+use crate::cli::context::Context;
+use crate::cli::failure::Failure;
 use crate::cli::files::{self, bytes};
+use crate::cli::json;
 use crate::cli::questions::{Questions, only_one};
-use crate::cli::{Context, Failure, Status, Task, json};
+use crate::cli::task::{Status, Task};
 
 #[derive(Args)]
 pub struct WorstCase {
@@ -42,6 +45,8 @@ enum Envelope {
 }
 
 impl Task for WorstCase {
+    type Output = serde_json::Value;
+
     fn adjust(&self, settings: &mut Settings) {
         settings.flags.spread = self.spread.rates;
     }
@@ -77,7 +82,11 @@ impl Task for WorstCase {
         object["envelope"] = json::interval(envelope);
         object["probability"] = json!(worst.probability.value);
         object["precision"] = json!(worst.probability.error);
-        files::announce(context, &written, &summary, object);
+        files::announce(
+            context,
+            &summary,
+            &json::Written { facts: object, files: written, left_out: Vec::new() },
+        );
         Ok(Status::Done)
     }
 }

@@ -1,6 +1,10 @@
-//! Results as JSON.
+//! What `--json` prints. Each command has a type of its own, made of these.
 
-use ctmc_lens_chain::{Interval, Tolerance};
+mod common;
+
+pub use common::{Diagnostic, Ends, Error, Number, Place, Remark, Tolerance, Unavailable, Written};
+
+use ctmc_lens_chain::Interval;
 use ctmc_lens_ide::analysis::Probability;
 use serde_json::{Value, json};
 
@@ -28,6 +32,8 @@ pub fn probability(Probability { low, high }: Probability, initial_states: usize
     if initial_states == 1 { json!(low.value) } else { json!([low.value, high.value]) }
 }
 
-pub fn tolerance(Tolerance { epsilon, delta }: Tolerance) -> Value {
+pub fn tolerance(
+    ctmc_lens_chain::Tolerance { epsilon, delta }: ctmc_lens_chain::Tolerance,
+) -> Value {
     json!({ "epsilon": epsilon, "delta": delta })
 }
