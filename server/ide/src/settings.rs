@@ -48,3 +48,17 @@ impl Settings {
         }
     }
 }
+
+/// What flags may ask for beyond the [`Settings`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Options {
+    /// The width of a window, as a share of its value.
+    pub window: f64,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { window: 1e-6 }
+    }
+}

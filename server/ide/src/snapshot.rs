@@ -10,15 +10,32 @@ use ctmc_lens_language::{FileKind, Given, Source};
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
-use crate::Settings;
+use crate::cache::{Lease, Scale, Weigh};
+use crate::settings::{Options, Settings};
 
+/// A checked file, with the files that it read and the settings that it was checked under.
 #[derive(Debug)]
 pub struct Snapshot {
     pub study: Arc<Study>,
     pub settings: Arc<Settings>,
+    pub(crate) texts: Texts,
+    pub(crate) lease: Lease,
+    property_files: Vec<Arc<Snapshot>>,
+    followed: Option<usize>,
+}
+
+/// All that checking a file reads, so that a task can check it again with other constants.
+/// Texts that differ only in comments and layout are equal.
+#[derive(Clone, Debug)]
+pub(crate) struct Texts {
+    source: Arc<Source>,
     forced_model: Option<Arc<Source>>,
-    seen: Seen,
-    meaning: OnceLock<u64>,
+    settings: Arc<Settings>,
+    options: Arc<Options>,
+    /// Values that win over all others.
+    with: Given,
+    seen: Arc<Seen>,
+    meaning: Arc<OnceLock<u64>>,
 }
 
 /// What the files gave when they were asked.
@@ -57,17 +74,58 @@ impl Files for Seen {
     }
 }
 
-fn study(
-    source: Arc<Source>,
-    model: Option<&Arc<Source>>,
-    files: &dyn Files,
-    settings: &Settings,
-    with: &Given,
-) -> Study {
-    Study::new(
-        source,
-        &Request { files, limits: settings.limits, flags: &settings.constants, with, model },
-    )
+impl Texts {
+    /// The same texts with other values for some constants.
+    pub fn giving(&self, values: &Given) -> Self {
+        let mut with = self.with.clone();
+        with.extend(values.clone());
+        Self { with, ..self.clone() }
+    }
+
+    pub fn check(&self) -> Study {
+        self.check_in(&*self.seen)
+    }
+
+    fn check_in(&self, files: &dyn Files) -> Study {
+        let (limits, flags) = (self.settings.limits, &self.settings.constants);
+        let request = Request { files, limits, flags, with: &self.with, model: self.forced_model.as_ref() };
+        Study::new(self.source.clone(), &request)
+    }
+
+    fn sources(&self) -> impl Iterator<Item = &Arc<Source>> {
+        let read = self.seen.files.iter().filter_map(|(_, source)| source.as_ref().ok());
+        [&self.source].into_iter().chain(&self.forced_model).chain(read)
+    }
+
+    fn meaning(&self) -> u64 {
+        *self.meaning.get_or_init(|| {
+            let mut hasher = DefaultHasher::new();
+            for source in self.sources() {
+                if source.kind == FileKind::Explicit {
+                    source.text.hash(&mut hasher);
+                } else {
+                    let code = tokens(&source.text, 0).filter(|token| token.kind != TokenKind::Comment);
+                    code.for_each(|token| token.text.hash(&mut hasher));
+                }
+            }
+            hasher.finish()
+        })
+    }
+}
+
+impl PartialEq for Texts {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.settings.constants, &self.options, &self.with)
+            == (&other.settings.constants, &other.options, &other.with)
+            && self.settings.limits == other.settings.limits
+            && self.meaning() == other.meaning()
+    }
+}
+
+impl Weigh for Texts {
+    fn weigh(&self, scale: &mut Scale) {
+        self.sources().for_each(|source| source.weigh(scale));
+    }
 }
 
 impl Snapshot {
@@ -82,52 +140,72 @@ impl Snapshot {
         files: &dyn Files,
         settings: Arc<Settings>,
     ) -> Self {
+        Self::with_options(source, model, files, settings, Arc::default())
+    }
+
+    /// Like [`Self::of_properties`], with what flags ask for beyond the settings.
+    pub fn with_options(
+        source: Arc<Source>,
+        forced_model: Option<Arc<Source>>,
+        files: &dyn Files,
+        settings: Arc<Settings>,
+        options: Arc<Options>,
+    ) -> Self {
+        let (with, seen, meaning) = Default::default();
+        let mut texts = Texts { source, forced_model, settings, options, with, seen, meaning };
         let recorder = Recorder(files, Mutex::default());
-        let study =
-            Arc::new(study(source, model.as_ref(), &recorder, &settings, &Given::default()));
-        Self {
-            study,
-            settings,
-            forced_model: model,
-            seen: recorder.1.into_inner(),
-            meaning: OnceLock::new(),
-        }
+        let study = texts.check_in(&recorder);
+        texts.seen = Arc::new(recorder.1.into_inner());
+        Self::of(study, texts)
+    }
+
+    fn of(study: Study, texts: Texts) -> Self {
+        let (study, settings) = (Arc::new(study), texts.settings.clone());
+        Self { study, settings, texts, lease: Lease::default(), property_files: Vec::new(), followed: None }
+    }
+
+    /// For a model: the property files that belong to it, and the query that its hints follow,
+    /// counted through its own queries and then through those of each file.
+    pub(crate) fn with_property_files(self, files: Vec<Arc<Snapshot>>, followed: Option<usize>) -> Self {
+        Self { property_files: files, followed, ..self }
+    }
+
+    pub(crate) fn property_files(&self) -> &[Arc<Snapshot>] {
+        &self.property_files
+    }
+
+    pub(crate) fn followed(&self) -> Option<usize> {
+        self.followed
+    }
+
+    pub fn options(&self) -> &Options {
+        &self.texts.options
     }
 
     /// The same texts with other values for some constants.
     pub fn with_constants(&self, with: &Given) -> Study {
-        study(
-            self.study.source.clone(),
-            self.forced_model.as_ref(),
-            &self.seen,
-            &self.settings,
-            with,
-        )
+        self.texts.giving(with).check()
+    }
+
+    /// Like [`Self::with_constants`], ready for an analysis of its own.
+    pub fn giving(&self, values: &Given) -> Self {
+        let texts = self.texts.giving(values);
+        Self::of(texts.check(), texts)
     }
 
     pub fn sources(&self) -> impl Iterator<Item = &Arc<Source>> {
-        let read = self.seen.files.iter().filter_map(|(_, source)| source.as_ref().ok());
-        [&self.study.source].into_iter().chain(&self.forced_model).chain(read)
+        self.texts.sources()
     }
 
     /// A hash of all texts without their comments and layout.
     pub fn meaning(&self) -> u64 {
-        *self.meaning.get_or_init(|| {
-            let mut hasher = DefaultHasher::new();
-            for source in self.sources() {
-                if source.kind == FileKind::Explicit {
-                    source.text.hash(&mut hasher);
-                } else {
-                    let code =
-                        tokens(&source.text, 0).filter(|token| token.kind != TokenKind::Comment);
-                    code.for_each(|token| token.text.hash(&mut hasher));
-                }
-            }
-            hasher.finish()
-        })
+        self.texts.meaning()
     }
 
     pub fn asks_the_same_as(&self, other: &Self) -> bool {
-        self.settings == other.settings && self.meaning() == other.meaning()
+        let (files, others) = (&self.property_files, &other.property_files);
+        (&self.settings, &self.texts, self.followed, files.len())
+            == (&other.settings, &other.texts, other.followed, others.len())
+            && files.iter().zip(others).all(|(file, other)| file.asks_the_same_as(other))
     }
 }

@@ -25,8 +25,10 @@ impl Memo {
         Self(Arc::new(Mutex::new(Entries { newest_first: VecDeque::new(), budget: bytes })))
     }
 
-    pub fn clear(&self) {
-        self.0.lock().newest_first.clear();
+    /// Returns the bytes that were kept.
+    pub fn clear(&self) -> usize {
+        let entries = std::mem::take(&mut self.0.lock().newest_first);
+        entries.iter().map(|(_, bytes)| bytes).sum()
     }
 
     /// The newest entry of this type that `fits`.

@@ -5,8 +5,10 @@ use ctmc_lens_chain::{Limit, StateId};
 use ctmc_lens_language::Span;
 use ctmc_lens_language::names::unquoted;
 
-use super::models::term_fault;
-use super::{Analysis, Halt, System};
+use super::system::System;
+use crate::analysis::halt::Halt;
+use crate::analysis::session::Analysis;
+use crate::analysis::states::term_fault;
 
 /// Each takes a search of its own.
 const MOST_CANDIDATES: usize = 200;
@@ -53,7 +55,7 @@ impl Analysis<'_> {
                 observed,
                 (state, other),
                 self.tolerance,
-                self.pair_budget(),
+                super::comparison::pair_budget(self.work),
                 self.work,
             )? {
                 Verdict::Bisimilar => related.push(other),

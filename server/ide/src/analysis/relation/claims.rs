@@ -3,17 +3,20 @@
 use ctmc_lens_chain::bisimulation::{
     ClaimCheck, Pair, check_partition, check_relation, missing_pairs, quasi_lumpability,
 };
-use ctmc_lens_chain::{Partition, StateId};
+use ctmc_lens_chain::{Chain, Partition, StateId, Stop, Tolerance};
 use ctmc_lens_language::study::{ClaimKind, StateRef};
 use ctmc_lens_language::{Code, Diagnostic};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Analysis, Halt, Stage, System};
-use crate::cache::Shared;
+use super::system::{Observed, System};
+use crate::analysis::halt::Halt;
+use crate::analysis::session::Analysis;
+use crate::cache::{Runner, Scale, Shared, Stage, Task, Weigh, weigh};
 
 /// A quick fix that adds more pairs than could come from this many is of no use.
 const PAIRS_SEARCHED_FOR_A_FIX: u64 = 20_000;
 
+/// The relation that a claim states.
 #[derive(Clone, PartialEq)]
 pub enum Claimed {
     /// In the order of the text.
@@ -21,6 +24,7 @@ pub enum Claimed {
     Blocks(Partition),
 }
 
+/// A `relation` or a `partition`, with its verdict.
 pub struct CheckedClaim<'a> {
     /// Of the chains that the claim names.
     pub system: System,
@@ -55,10 +59,7 @@ impl Analysis<'_> {
         chains.dedup();
         let system = match chains.is_empty() {
             true => self.whole()?,
-            false => self.system(
-                &chains.iter().map(|&chain| &self.study.chains[chain]).collect::<Vec<_>>(),
-                None,
-            )?,
+            false => self.union(&chains.iter().map(|&chain| &self.study.chains[chain]).collect::<Vec<_>>(), false)?,
         };
         let mentions = references.into_iter().map(|state| {
             let model = chains.partition_point(|&chain| chain < state.chain);
@@ -81,51 +82,96 @@ impl Analysis<'_> {
                 mentions.chunks_exact(2).map(|pair| (pair[0].0, pair[1].0)).collect(),
             ),
         };
-        let (chain, observed, tolerance) = (&system.chain, &system.observed, self.tolerance);
-        let check = self.cached(
-            self.task("claim", Stage::Claims, &system),
-            (system.key(), claimed.clone(), tolerance),
-            || match &claimed {
-                Claimed::Pairs(pairs) => {
-                    check_relation(chain, observed, pairs, tolerance, self.work)
-                }
-                Claimed::Blocks(partition) => {
-                    check_partition(chain, observed, partition, tolerance, self.work)
-                }
-            },
-        )?;
+        let check = self.run(CheckClaim(system.as_observed(), claimed.clone(), self.tolerance))?;
         Ok(CheckedClaim { system, claimed, mentions, check })
     }
 
     /// The pairs that would make a failing relation hold.
     pub fn missing_pairs(&self, claim: &CheckedClaim) -> Option<Vec<Pair>> {
-        let (Claimed::Pairs(pairs), system) = (&claim.claimed, &claim.system) else { return None };
-        let missing = self.cached(
-            self.task("missing pairs", Stage::Claims, system),
-            claim.check.clone(),
-            || {
-                missing_pairs(
-                    &system.chain,
-                    &system.observed,
-                    pairs,
-                    self.tolerance,
-                    PAIRS_SEARCHED_FOR_A_FIX,
-                    self.work,
-                )
-            },
-        );
-        (*missing.ok()?).clone()
+        let Claimed::Pairs(pairs) = &claim.claimed else { return None };
+        let missing = self.run(Complete(claim.system.as_observed(), pairs.clone(), self.tolerance));
+        Option::clone(&*missing.ok()?)
     }
 
     /// A partition's actual τ.
     pub fn quasi_lumpability(&self, claim: &CheckedClaim) -> Result<f64, Halt> {
-        let (Claimed::Blocks(partition), system) = (&claim.claimed, &claim.system) else {
-            return Err(Halt::Blocked);
-        };
-        let task = self.task("quasi-lumpability", Stage::Claims, system);
-        Ok(*self.cached(task, claim.check.clone(), || {
-            quasi_lumpability(&system.chain, partition, self.work)
-        })?)
+        let Claimed::Blocks(partition) = &claim.claimed else { return Err(Halt::Blocked) };
+        Ok(*self.run(MeasureLumpability(claim.system.chain.clone(), partition.clone()))?)
+    }
+}
+
+impl Weigh for Claimed {
+    fn weigh(&self, scale: &mut Scale) {
+        match self {
+            Self::Pairs(pairs) => pairs.weigh(scale),
+            Self::Blocks(partition) => partition.weigh(scale),
+        }
+    }
+}
+
+#[derive(Clone, PartialEq)]
+struct CheckClaim(Observed, Claimed, Tolerance);
+weigh!(CheckClaim: 0, 1);
+weigh!(ClaimCheck);
+
+impl Task for CheckClaim {
+    type Output = ClaimCheck;
+
+    fn stage(&self) -> Stage {
+        Stage::Claims
+    }
+
+    fn size_while_typing(&self) -> Option<usize> {
+        Some(self.0.chain.state_count())
+    }
+
+    fn run(&self, runner: &Runner) -> Result<ClaimCheck, Stop> {
+        let Self(Observed { chain, partition: observed }, claimed, tolerance) = self;
+        match claimed {
+            Claimed::Pairs(pairs) => check_relation(chain, observed, pairs, *tolerance, runner.work),
+            Claimed::Blocks(blocks) => check_partition(chain, observed, blocks, *tolerance, runner.work),
+        }
+    }
+}
+
+#[derive(Clone, PartialEq)]
+struct Complete(Observed, Vec<Pair>, Tolerance);
+weigh!(Complete: 0, 1);
+
+impl Task for Complete {
+    type Output = Option<Vec<Pair>>;
+
+    fn stage(&self) -> Stage {
+        Stage::Claims
+    }
+
+    fn size_while_typing(&self) -> Option<usize> {
+        Some(self.0.chain.state_count())
+    }
+
+    fn run(&self, runner: &Runner) -> Result<Self::Output, Stop> {
+        let Self(Observed { chain, partition }, pairs, tolerance) = self;
+        missing_pairs(chain, partition, pairs, *tolerance, PAIRS_SEARCHED_FOR_A_FIX, runner.work)
+    }
+}
+
+#[derive(Clone, PartialEq)]
+struct MeasureLumpability(Shared<Chain>, Partition);
+weigh!(MeasureLumpability: 0, 1);
+
+impl Task for MeasureLumpability {
+    type Output = f64;
+
+    fn stage(&self) -> Stage {
+        Stage::Claims
+    }
+
+    fn size_while_typing(&self) -> Option<usize> {
+        Some(self.0.state_count())
+    }
+
+    fn run(&self, runner: &Runner) -> Result<f64, Stop> {
+        quasi_lumpability(&self.0, &self.1, runner.work)
     }
 }
 

@@ -1,0 +1,177 @@
+//! Puts a query to a chain.
+
+use std::sync::Arc;
+
+use ctmc_lens_chain::measure::Rewards;
+use ctmc_lens_chain::{Chain, Stop};
+use ctmc_lens_language::property::{FilterOperator, Property, PropertyKind, RewardSource};
+use ctmc_lens_language::study::{CheckedProperty, Query};
+use ctmc_lens_language::term::{Binary, Type};
+use ctmc_lens_language::{Code, Diagnostic, Model, Span, Subject};
+
+use crate::analysis::evaluation::{Atom, Instance, Obstacle, rewards_of};
+use crate::analysis::halt::{Absence, Halt, Part};
+use crate::analysis::session::Analysis;
+use crate::analysis::shape::{count, quantity_of};
+use crate::cache::{Equal, Runner, Shared, Stage, Task, weigh};
+
+/// One query on one chain. Making one computes nothing.
+#[derive(Clone)]
+pub struct Question<'a> {
+    pub analysis: Analysis<'a>,
+    pub query: Query,
+    pub subject: Subject,
+    pub property: Arc<Property>,
+    /// The change that the query accepts, and where that is written.
+    pub within: Option<(f64, Span)>,
+    /// The position of the query in the checked file, if it is that file's own.
+    pub(crate) index: Option<usize>,
+    /// The position of the chain, likewise.
+    pub(crate) chain: Option<usize>,
+}
+
+/// 1 for each unit of time, in every state.
+#[derive(Clone, PartialEq)]
+struct Clock(Shared<Chain>);
+weigh!(Clock: 0);
+
+impl Task for Clock {
+    type Output = Rewards;
+
+    fn stage(&self) -> Stage {
+        Stage::States
+    }
+
+    fn size_while_typing(&self) -> Option<usize> {
+        Some(self.0.state_count())
+    }
+
+    fn run(&self, _: &Runner) -> Result<Rewards, Stop> {
+        Ok(Rewards { per_state: vec![1.0; self.0.state_count()], per_jump: None })
+    }
+}
+
+impl<'a> Analysis<'a> {
+    /// By their positions in the checked file. `None` unless the query is ready and the chain has
+    /// all that it names.
+    pub fn ask(&self, query: usize, chain: usize) -> Option<Question<'a>> {
+        let asked = (self.study.queries.get(query)?, self.study.properties().get(query)?);
+        let (question, applies) = self.ask_of(asked, self.study.chains.get(chain)?)?;
+        applies.then_some(Question { index: Some(query), chain: Some(chain), ..question })
+    }
+
+    /// The query on each chain that it applies to, with the chain's position.
+    pub fn ask_all(&self, query: usize) -> Vec<(usize, Question<'a>)> {
+        let chains = 0..self.study.chains.len();
+        chains.filter_map(|chain| Some((chain, self.ask(query, chain)?))).collect()
+    }
+
+    /// A label that the chain lacks holds nowhere. The flag says that it lacks none.
+    pub(crate) fn ask_of(
+        &self,
+        (query, checked): (&Query, &CheckedProperty),
+        subject: &Subject,
+    ) -> Option<(Question<'a>, bool)> {
+        let on_chain = checked.on(&subject.definition)?;
+        let question = Question {
+            analysis: self.clone(),
+            query: query.clone(),
+            subject: subject.clone(),
+            property: on_chain.property,
+            within: checked.within(),
+            index: None, chain: None,
+        };
+        Some((question, on_chain.applies))
+    }
+}
+
+fn kind_of(property: &Property) -> PropertyKind {
+    match property {
+        Property::Probability(_) => PropertyKind::Probability,
+        Property::LongRun(_) => PropertyKind::LongRun,
+        Property::Reward(..) => PropertyKind::Reward,
+        _ if property.ty() == Type::Bool => PropertyKind::Boolean,
+        _ => PropertyKind::Number,
+    }
+}
+
+impl Question<'_> {
+    /// A threshold is Boolean.
+    pub fn kind(&self) -> PropertyKind {
+        kind_of(&self.property)
+    }
+
+    /// The kind of the number that the property is, or that its threshold is on.
+    pub fn quantity(&self) -> Option<PropertyKind> {
+        quantity_of(&self.property).map(|(quantity, _)| kind_of(quantity))
+    }
+
+    /// The comparison and the number, as in `P>=0.9`.
+    pub fn threshold(&self) -> Option<(Binary, f64)> {
+        let (comparison, bound) = quantity_of(&self.property)?.1?;
+        Some((comparison, bound.as_term()?.as_constant()?.as_real()))
+    }
+
+    /// The chain with all its states listed.
+    pub fn model(&self) -> Result<Model, Halt> {
+        self.analysis.model(&self.subject)
+    }
+
+    pub(crate) fn instance(&self) -> Result<Instance, Halt> {
+        self.instance_on(&self.model()?)
+    }
+
+    pub(crate) fn instance_on(&self, model: &Model) -> Result<Instance, Halt> {
+        let (analysis, span) = (&self.analysis, self.query.span);
+        let is_first = |part: &Property| {
+            matches!(part, Property::Filter { operator: FilterOperator::First, .. })
+        };
+        let mut instance = Instance {
+            chain: Shared(model.chain.clone()),
+            initial: Equal(Arc::new(model.initial().to_vec())),
+            property: Equal(self.property.clone()),
+            atoms: Vec::new(),
+            rewards: Vec::new(),
+            states: (count(&self.property, is_first) > 0).then(|| model.states.clone()),
+        };
+        let mut parts = Vec::new();
+        self.property.walk(&mut |part| parts.push(part));
+        for part in parts {
+            let term = part.as_term().filter(|term| term.as_constant().is_none());
+            if let Some(term) = term.filter(|term| instance.atom(term).is_none()) {
+                let atom = match term.ty() {
+                    Type::Bool => Atom::Set(analysis.satisfying(model, term, span)?),
+                    _ => Atom::Numbers(analysis.numbers(model, term, span)?),
+                };
+                instance.atoms.push((Equal(term.clone()), atom));
+            }
+            if let Some(source) = rewards_of(part).filter(|&one| instance.rewards_of(one).is_none()) {
+                let rewards = match source {
+                    RewardSource::Structure(structure) => analysis.rewards_of(model, structure)?,
+                    RewardSource::Time => analysis.run(Clock(instance.chain.clone()))?,
+                };
+                instance.rewards.push((source, rewards));
+            }
+        }
+        Ok(instance)
+    }
+
+    /// Runs a task that evaluates the property, and places a fault at the query.
+    pub(crate) fn run<T, V>(&self, task: T) -> Part<V>
+    where
+        T: Task<Output = Result<V, Obstacle>>,
+        V: Clone,
+    {
+        Result::clone(&*self.analysis.run(task)?).map_err(|obstacle| self.absence(obstacle))
+    }
+
+    pub(crate) fn absence(&self, obstacle: Obstacle) -> Absence {
+        match obstacle {
+            Obstacle::Stop(stop) => Halt::from(stop).into(),
+            Obstacle::Unavailable(reason) => Absence::Unavailable(reason),
+            Obstacle::Fault(message) => {
+                Halt::from(Diagnostic::error(Code::OutOfRange, self.query.span, message)).into()
+            }
+        }
+    }
+}

@@ -1,0 +1,24 @@
+//! One query on one chain, and each part of its result: one file for each.
+
+mod asking;
+mod budget;
+mod curves;
+mod envelope;
+mod paper;
+mod result;
+mod sensitivity;
+mod solving;
+mod value;
+mod worst_case;
+
+pub use asking::Question;
+pub use budget::Allowances;
+pub use curves::Axis;
+pub use envelope::Robustness;
+pub(crate) use envelope::largest_move;
+pub(crate) use curves::samples;
+pub(crate) use paper::Reachability;
+pub use paper::{NamedBound, Paper, RateChange, SpectralBounds};
+pub use result::{Envelope, Parts, QueryResult};
+pub use sensitivity::{Sensitivity, SensitivityKind};
+pub use worst_case::WorstChain;

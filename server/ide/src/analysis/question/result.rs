@@ -1,0 +1,82 @@
+//! The one value that lenses, hovers, reports and JSON render.
+
+use ctmc_lens_chain::bounds::Variation;
+use ctmc_lens_chain::{Interval, Tolerance};
+use ctmc_lens_language::property::PropertyKind;
+
+use super::asking::Question;
+use super::envelope::Robustness;
+use crate::analysis::answer::Answer;
+use crate::analysis::halt::Part;
+
+/// Which parts of a [`QueryResult`] to compute.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Parts {
+    pub value: bool,
+    pub envelope: bool,
+    pub rate_envelope: bool,
+    /// The paper's bounds that take no pass.
+    pub a_priori: bool,
+}
+
+impl Parts {
+    pub const NONE: Self = Self { value: false, envelope: false, rate_envelope: false, a_priori: false };
+    pub const VALUE: Self = Self { value: true, ..Self::NONE };
+    pub const ALL: Self = Self { value: true, envelope: true, rate_envelope: true, a_priori: true };
+}
+
+/// How far a query's number can move over some chains.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Envelope {
+    pub variation: Variation,
+    pub range: Part<Interval>,
+    /// For a Boolean property.
+    pub holds_for: Option<Part<Robustness>>,
+}
+
+/// What is known of one query on one chain. A part that was not asked for is `None`.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct QueryResult {
+    pub kind: PropertyKind,
+    /// The kind of the number that the property is, or that its threshold is on.
+    pub quantity: Option<PropertyKind>,
+    /// That of the bisimulation envelope. Its ε is 0 where more would bound nothing.
+    pub tolerance: Tolerance,
+    pub spread: Option<f64>,
+    pub value: Option<Part<Answer>>,
+    pub envelope: Option<Envelope>,
+    /// Also `None` without a spread.
+    pub rate_envelope: Option<Envelope>,
+    pub uniformization_bound: Option<Part<f64>>,
+    pub combined_bound: Option<Part<f64>>,
+}
+
+impl Question<'_> {
+    pub fn result(&self, parts: Parts) -> QueryResult {
+        let spread = self.analysis.spread;
+        let value = parts.value.then(|| self.value());
+        let paper = parts.a_priori.then(|| self.paper());
+        QueryResult {
+            kind: self.kind(),
+            quantity: self.quantity(),
+            tolerance: self.tolerance(),
+            spread,
+            value,
+            rate_envelope: (spread.filter(|_| parts.rate_envelope))
+                .map(|spread| self.movement(Variation::Rates(spread))),
+            envelope: parts.envelope.then(|| self.movement(self.bisimilar())),
+            uniformization_bound: paper.clone().map(|paper| Ok(paper?.uniformization_bound()?)),
+            combined_bound: paper.map(|paper| Ok(paper?.combined_bound()?)),
+        }
+    }
+
+    /// The envelope and its verdict, for any variation.
+    pub fn movement(&self, variation: Variation) -> Envelope {
+        let range = self.envelope(variation);
+        let holds_for = (self.kind() == PropertyKind::Boolean).then(|| self.holds_for(variation));
+        Envelope { variation, range, holds_for }
+    }
+}

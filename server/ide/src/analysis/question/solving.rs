@@ -1,0 +1,105 @@
+//! The numbers of one operator, through the cache.
+
+use ctmc_lens_chain::bounds::Variation;
+use ctmc_lens_chain::measure::{Enclosures, Failure, Measure, Starts, Wanted};
+use ctmc_lens_chain::{Chain, Interval, Stop};
+use ctmc_lens_language::property::Property;
+
+use crate::analysis::evaluation::{Evaluator, Instance, Obstacle, Solver};
+use crate::cache::{Runner, Shared, Stage, Task, weigh};
+
+/// One measure on one chain. Queries that share an operator share this.
+#[derive(Clone, PartialEq)]
+struct Solve {
+    chain: Shared<Chain>,
+    starts: Starts,
+    times: Vec<f64>,
+    variation: Option<Variation>,
+    measure: Measure,
+}
+weigh!(Solve: chain, starts, times, measure);
+
+impl Task for Solve {
+    type Output = Result<Enclosures, &'static str>;
+
+    fn stage(&self) -> Stage {
+        Stage::Probability
+    }
+
+    fn run(&self, runner: &Runner) -> Result<Self::Output, Stop> {
+        let wanted = Wanted::at(self.starts.clone())
+            .over(self.times.clone())
+            .under(self.variation.map(Into::into))
+            .remembering(runner.memo());
+        match self.measure.evaluate(&self.chain.0, &wanted, runner.work) {
+            Ok(enclosures) => Ok(Ok(enclosures)),
+            Err(Failure::Unavailable(reason)) => Ok(Err(reason)),
+            Err(Failure::Stop(stop)) => Err(stop),
+        }
+    }
+}
+
+/// Solves on an instance's own chain, or over a variation of it.
+#[derive(Clone, Copy)]
+pub(crate) struct ChainSolver<'a> {
+    pub instance: &'a Instance,
+    pub variation: Option<Variation>,
+    pub runner: &'a Runner<'a>,
+}
+
+impl ChainSolver<'_> {
+    /// The intervals at the time with the position `row`. One pass serves all `times`.
+    pub fn solve_at(
+        &self,
+        measure: &Measure,
+        starts: &Starts,
+        (times, row): (&[f64], usize),
+        pick: impl FnOnce(&[Interval]) -> Vec<Interval>,
+    ) -> Result<Vec<Interval>, Obstacle> {
+        let (chain, variation) = (self.instance.chain.clone(), self.variation);
+        let (starts, times, measure) = (starts.clone(), times.to_vec(), measure.clone());
+        match &*self.runner.run(Solve { chain, starts, times, variation, measure })? {
+            Ok(enclosures) => Ok(pick(&enclosures[row])),
+            Err(reason) => Err(Obstacle::Unavailable(reason)),
+        }
+    }
+
+    pub fn evaluator(&self) -> Evaluator<'_> {
+        self.evaluator_with(self)
+    }
+
+    /// With a solver that builds on this one.
+    pub fn evaluator_with<'s>(&'s self, solver: &'s dyn Solver) -> Evaluator<'s> {
+        Evaluator { instance: self.instance, solver, work: self.runner.work }
+    }
+}
+
+impl Solver for ChainSolver<'_> {
+    fn solve(&self, _: &Property, measure: &Measure, starts: &Starts) -> Result<Vec<Interval>, Obstacle> {
+        self.solve_at(measure, starts, (&[], 0), <[Interval]>::to_vec)
+    }
+
+    fn keeps_graph(&self) -> bool {
+        match self.variation {
+            None => true,
+            Some(Variation::Bisimilar(tolerance)) => tolerance.epsilon == 0.0,
+            Some(Variation::Rates(spread)) => spread < 1.0,
+        }
+    }
+}
+
+/// Solves for every state at once, so that the next state costs a look-up.
+pub(super) struct Everywhere<'a>(pub ChainSolver<'a>);
+
+impl Solver for Everywhere<'_> {
+    fn solve(&self, _: &Property, measure: &Measure, starts: &Starts) -> Result<Vec<Interval>, Obstacle> {
+        self.0.solve_at(measure, &Starts::All, (&[], 0), |all| match starts {
+            Starts::All => all.to_vec(),
+            Starts::These(states) => states.iter().map(|state| all[state.index()]).collect(),
+        })
+    }
+
+    fn keeps_graph(&self) -> bool {
+        self.0.keeps_graph()
+    }
+}

@@ -1,0 +1,109 @@
+//! The value of a query.
+
+use ctmc_lens_chain::bounds::Variation;
+use ctmc_lens_chain::measure::Starts;
+use ctmc_lens_chain::{Interval, StateId, Stop};
+use ctmc_lens_language::property::{FilterOperator, Property};
+
+use super::asking::Question;
+use super::solving::{ChainSolver, Everywhere};
+use crate::analysis::answer::Answer;
+use crate::analysis::evaluation::{Instance, Obstacle};
+use crate::analysis::halt::{Absence, Part};
+use crate::analysis::shape::quantity_of;
+use crate::cache::{Runner, Stage, Task, weigh};
+
+/// The whole property over the instance's initial states, on its chain or over a variation.
+#[derive(Clone, PartialEq)]
+pub(super) struct Evaluate {
+    pub instance: Instance,
+    pub variation: Option<Variation>,
+    pub solves_everywhere: bool,
+}
+weigh!(Evaluate: instance);
+
+impl Task for Evaluate {
+    type Output = Result<Answer, Obstacle>;
+
+    const SPARES: usize = 256;
+
+    fn stage(&self) -> Stage {
+        match self {
+            Self { solves_everywhere: true, .. } => Stage::Details,
+            Self { variation: Some(_), .. } => Stage::Envelopes,
+            _ => Stage::Probability,
+        }
+    }
+
+    fn run(&self, runner: &Runner) -> Result<Self::Output, Stop> {
+        let solver = ChainSolver { instance: &self.instance, variation: self.variation, runner };
+        Obstacle::settle(match self.solves_everywhere {
+            true => solver.evaluator_with(&Everywhere(solver)).answer(),
+            false => solver.evaluator().answer(),
+        })
+    }
+}
+
+/// The property's number in each of the instance's initial states, or its truth as 0 or 1.
+#[derive(Clone, PartialEq)]
+pub(super) struct EvaluateEach {
+    pub instance: Instance,
+    pub variation: Option<Variation>,
+}
+weigh!(EvaluateEach: instance);
+
+impl Task for EvaluateEach {
+    type Output = Result<Vec<Interval>, Obstacle>;
+
+    fn stage(&self) -> Stage {
+        if self.variation.is_some() { Stage::Envelopes } else { Stage::Probability }
+    }
+
+    fn run(&self, runner: &Runner) -> Result<Self::Output, Stop> {
+        Obstacle::settle(each(ChainSolver { instance: &self.instance, variation: self.variation, runner }))
+    }
+}
+
+/// See [`EvaluateEach`]. A `range` filter gives its two ends.
+pub(super) fn each(solver: ChainSolver) -> Result<Vec<Interval>, Obstacle> {
+    let Instance { property, initial, .. } = solver.instance;
+    if let Property::Filter { operator: FilterOperator::Range, .. } = **property {
+        let amount = solver.evaluator().answer()?.amount.ok_or(Obstacle::MALFORMED)?;
+        return Ok(vec![amount.least, amount.greatest]);
+    }
+    let quantity = quantity_of(&property.0).map_or(&property.0, |(quantity, _)| quantity);
+    let values = solver.evaluator().values(quantity, &Starts::These(initial.to_vec()))?;
+    Ok(values.into_iter().map(|value| value.range).collect())
+}
+
+/// Keeps what is no number from being shown as one.
+pub(super) fn presentable(answer: Answer) -> Part<Answer> {
+    match (answer.amount.and_then(|amount| amount.flaw()), answer.holds) {
+        (None, _) => Ok(answer),
+        (Some(_), Some(holds)) => Ok(Answer::truth(holds, None)),
+        (Some(flaw), None) => Err(Absence::Unavailable(flaw)),
+    }
+}
+
+impl Question<'_> {
+    /// Over the initial states.
+    pub fn value(&self) -> Part<Answer> {
+        let instance = self.instance()?;
+        presentable(self.run(Evaluate { instance, variation: None, solves_everywhere: false })?)
+    }
+
+    /// In one state, on the chain itself or over a variation of it. After the first state, each
+    /// further one is quick.
+    pub fn in_state(&self, state: StateId, variation: Option<Variation>) -> Part<Answer> {
+        let variation = variation.map(|variation| self.covered(variation)).transpose()?;
+        let instance = self.instance()?.starting_in(vec![state]);
+        let answer = self.run(Evaluate { instance, variation, solves_everywhere: true })?;
+        if variation.is_some() { Ok(answer) } else { presentable(answer) }
+    }
+
+    /// The property's number in each of `states`, or its truth as 0 or 1.
+    pub(crate) fn each_of(&self, states: &[StateId], variation: Option<Variation>) -> Part<Vec<Interval>> {
+        let variation = variation.map(|variation| self.covered(variation)).transpose()?;
+        self.run(EvaluateEach { instance: self.instance()?.starting_in(states.to_vec()), variation })
+    }
+}

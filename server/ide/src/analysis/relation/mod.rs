@@ -1,0 +1,15 @@
+//! Bisimilarity: the relation on a file's chains, claims about it, and comparisons.
+
+mod claims;
+mod comparison;
+mod differences;
+mod drift;
+mod neighbours;
+mod system;
+mod whole;
+
+pub use claims::{CheckedClaim, Claimed};
+pub use comparison::{Contest, Outcome};
+pub use differences::Difference;
+pub use drift::Change;
+pub use system::System;

@@ -1,0 +1,403 @@
+//! Chains side by side, with what is observed of their states.
+
+use std::sync::Arc;
+
+use ctmc_lens_chain::bisimulation::Pair;
+use ctmc_lens_chain::measure::Rewards;
+use ctmc_lens_chain::{Chain, Limit, Partition, StateId, StateSet, Stop};
+use ctmc_lens_language::ast::State;
+use ctmc_lens_language::names::ctmc_name;
+use ctmc_lens_language::property::{PathStep, Property, RewardSource};
+use ctmc_lens_language::study::{CheckedProperty, Query};
+use ctmc_lens_language::term::{Type, Value};
+use ctmc_lens_language::{Model, Source, Subject};
+
+use crate::analysis::evaluation::rewards_of;
+use crate::analysis::halt::Halt;
+use crate::analysis::session::Analysis;
+use crate::cache::{Runner, Scale, Shared, Stage, Task, Weigh, bytes_of, weigh};
+
+/// What related states must agree on, in one chain.
+#[derive(Clone, PartialEq)]
+enum Observation {
+    Set(Shared<StateSet>),
+    /// A term that is true in every state, or in none.
+    Constant(bool),
+    Numbers(Shared<Vec<f64>>),
+    StateRewards(Shared<Rewards>),
+    /// The mean of what the next jump earns.
+    JumpRewards(Shared<Rewards>, Shared<Chain>),
+    /// The chain lacks a variable or reward that the query names.
+    Unknown,
+}
+
+impl Weigh for Observation {
+    fn weigh(&self, scale: &mut Scale) {
+        match self {
+            Self::Set(set) => set.weigh(scale),
+            Self::Numbers(numbers) => numbers.weigh(scale),
+            Self::StateRewards(rewards) | Self::JumpRewards(rewards, _) => rewards.weigh(scale),
+            Self::Constant(_) | Self::Unknown => {}
+        }
+    }
+}
+
+impl Observation {
+    fn of(&self, state: StateId) -> Option<f64> {
+        let number = match self {
+            Self::Set(set) => f64::from(u8::from(set[state.index()])),
+            Self::Constant(holds) => f64::from(u8::from(*holds)),
+            Self::Numbers(numbers) => numbers[state.index()],
+            Self::StateRewards(rewards) => rewards.per_state[state.index()],
+            Self::JumpRewards(rewards, chain) => {
+                match rewards.per_jump.as_ref().map_or(&[][..], |all| &all[chain.row(state)]) {
+                    [first, rest @ ..] if rest.iter().all(|other| other == first) => *first,
+                    row => row.iter().zip(chain.jumps(state)).map(|(earned, (_, jump))| earned * jump).sum(),
+                }
+            }
+            Self::Unknown => return None,
+        };
+        // Adding 0 turns -0 into 0, which has other bits.
+        Some(number + 0.0)
+    }
+
+    fn is_number(&self) -> bool {
+        matches!(self, Self::Numbers(_) | Self::StateRewards(_) | Self::JumpRewards(..))
+    }
+}
+
+/// A chain, and which of its states agree on all that is observed.
+#[derive(Clone, PartialEq)]
+pub(super) struct Observed {
+    pub chain: Shared<Chain>,
+    pub partition: Shared<Partition>,
+}
+weigh!(Observed: chain, partition);
+
+/// Something observed, in each chain of a system.
+#[derive(Clone)]
+struct Aspect {
+    description: String,
+    in_chains: Vec<Observation>,
+}
+
+/// The union of some chains, and what is observed of their states.
+#[derive(Clone)]
+pub struct System {
+    pub models: Vec<Model>,
+    /// Their union.
+    pub chain: Shared<Chain>,
+    pub observed: Shared<Partition>,
+    /// The labels that are observed.
+    pub labels: Vec<String>,
+    offsets: Vec<u32>,
+    /// The labels come first.
+    aspects: Vec<Aspect>,
+    qualifies_names: bool,
+}
+
+impl System {
+    pub fn global(&self, model: usize, state: StateId) -> StateId {
+        StateId(self.offsets[model] + state.0)
+    }
+
+    /// The position of a state's model, and its number there.
+    pub fn local(&self, state: StateId) -> (usize, StateId) {
+        let model = self.offsets.partition_point(|&offset| offset <= state.0) - 1;
+        (model, StateId(state.0 - self.offsets[model]))
+    }
+
+    pub fn initial(&self, model: usize) -> Vec<StateId> {
+        self.models[model].initial().iter().map(|&state| self.global(model, state)).collect()
+    }
+
+    fn qualified(&self, state: StateId, name: impl Fn(&Model, StateId) -> String) -> String {
+        let (model, state) = self.local(state);
+        let model = &self.models[model];
+        if self.qualifies_names {
+            format!("{}.{}", model.subject.name, name(model, state))
+        } else {
+            name(model, state)
+        }
+    }
+
+    pub fn name(&self, state: StateId) -> String {
+        self.qualified(state, Model::name)
+    }
+
+    /// The name as a claim spells it.
+    pub fn reference(&self, state: StateId) -> String {
+        let (model, state) = self.local(state);
+        let (chain, name) =
+            (ctmc_name(&self.models[model].subject.name), self.models[model].name(state));
+        if self.qualifies_names {
+            format!("{chain}.{}", ctmc_name(&name))
+        } else {
+            ctmc_name(&name).to_string()
+        }
+    }
+
+    pub fn valuation(&self, state: StateId) -> Option<String> {
+        let (model, state) = self.local(state);
+        self.models[model].valuation(state)
+    }
+
+    /// A name that means something outside this tool: for a PRISM state, its valuation.
+    pub fn lasting_name(&self, state: StateId) -> String {
+        self.qualified(state, |model, state| {
+            model
+                .subject
+                .definition
+                .prism()
+                .and_then(|_| model.valuation(state))
+                .unwrap_or_else(|| model.name(state))
+        })
+    }
+
+    /// Where the state is declared, if it is in a `.ctmc` file.
+    pub fn declaration(&self, state: StateId) -> Option<(&Source, &State)> {
+        let (model, state) = self.local(state);
+        let definition = &self.models[model].subject.definition;
+        Some((&definition.source, definition.written_states().get(state.index())?))
+    }
+
+    fn observation(&self, aspect: &Aspect, state: StateId) -> Option<f64> {
+        let (model, state) = self.local(state);
+        aspect.in_chains[model].of(state)
+    }
+
+    pub fn labels_of(&self, state: StateId) -> Vec<String> {
+        let holding = self
+            .labels
+            .iter()
+            .zip(&self.aspects)
+            .filter(|(_, aspect)| self.observation(aspect, state) == Some(1.0));
+        holding.map(|(label, _)| label.clone()).collect()
+    }
+
+    /// The first thing observed in which two states differ.
+    pub fn difference(&self, (first, second): Pair) -> Option<String> {
+        self.aspects.iter().find_map(|aspect| {
+            let (what, names) = (&aspect.description, [self.name(first), self.name(second)]);
+            let is_reward = aspect.in_chains.iter().any(Observation::is_number);
+            Some(match (self.observation(aspect, first), self.observation(aspect, second)) {
+                (a, b) if a == b => return None,
+                (Some(a), Some(b)) if is_reward => format!(
+                    "{what} is {} in {} but {} in {}",
+                    Value::Real(a),
+                    names[0],
+                    Value::Real(b),
+                    names[1]
+                ),
+                (Some(a), Some(_)) => format!(
+                    "{what} holds in {} but not in {}",
+                    names[usize::from(a == 0.0)],
+                    names[usize::from(a != 0.0)]
+                ),
+                (a, _) => format!("{what} cannot be read in {}", names[usize::from(a.is_some())]),
+            })
+        })
+    }
+
+    pub(super) fn as_observed(&self) -> Observed {
+        Observed { chain: self.chain.clone(), partition: self.observed.clone() }
+    }
+}
+
+/// Puts chains side by side.
+#[derive(Clone, PartialEq)]
+struct Unite(Vec<Shared<Chain>>);
+weigh!(Unite: 0);
+
+impl Task for Unite {
+    type Output = Chain;
+
+    const SPARES: usize = 8;
+
+    fn stage(&self) -> Stage {
+        Stage::Claims
+    }
+
+    fn size_while_typing(&self) -> Option<usize> {
+        Some(self.0.iter().map(|chain| chain.state_count()).sum())
+    }
+
+    fn run(&self, runner: &Runner) -> Result<Chain, Stop> {
+        let transitions = self.0.iter().map(|chain| chain.transition_count() as u64).sum();
+        runner.work.limits.check(Limit::Transitions, transitions)?;
+        runner.work.reserve(self.0.iter().map(|chain| bytes_of(&**chain)).sum())?;
+        Ok(Chain::union(self.0.iter().map(|chain| &**chain)))
+    }
+}
+
+/// Groups the states of chains of these sizes by what is observed of them.
+#[derive(Clone, PartialEq)]
+struct Observe {
+    sizes: Vec<usize>,
+    aspects: Vec<Vec<Observation>>,
+}
+weigh!(Observe: aspects);
+
+impl Task for Observe {
+    type Output = Partition;
+
+    fn stage(&self) -> Stage {
+        Stage::Claims
+    }
+
+    fn size_while_typing(&self) -> Option<usize> {
+        Some(self.sizes.iter().sum())
+    }
+
+    fn run(&self, runner: &Runner) -> Result<Partition, Stop> {
+        let mut partition = Partition::whole(self.sizes.iter().sum());
+        for (position, aspect) in self.aspects.iter().enumerate() {
+            runner.work.check_cancelled()?;
+            if !self.aspects[..position].contains(aspect) {
+                partition = partition.refined_by(self.sizes.iter().zip(aspect).flat_map(|(&size, one)| {
+                    (0..size).map(|state| one.of(StateId::new(state)).map(f64::to_bits))
+                }));
+            }
+        }
+        Ok(partition)
+    }
+}
+
+impl Analysis<'_> {
+    /// All chains of the file.
+    pub fn whole(&self) -> Result<System, Halt> {
+        self.union(&self.study.chains.iter().collect::<Vec<_>>(), false)
+    }
+
+    /// For a comparison, the chains are observed only in the queries that all of them can answer.
+    pub fn union(&self, subjects: &[&Subject], is_comparison: bool) -> Result<System, Halt> {
+        let models: Vec<_> = subjects.iter().map(|subject| self.model(subject)).collect();
+        let models: Vec<Model> = models.into_iter().collect::<Result<_, _>>()?;
+        let chain = match &models[..] {
+            [] => return Err(Halt::Blocked),
+            [only] => Shared(only.chain.clone()),
+            _ => self.run(Unite(models.iter().map(|model| Shared(model.chain.clone())).collect()))?,
+        };
+        let mut labels = self.observe.clone().unwrap_or_else(|| {
+            let of_chains = subjects.iter().flat_map(|subject| subject.definition.labels.clone());
+            self.study.labels().into_iter().chain(of_chains).collect()
+        });
+        let mut seen = rustc_hash::FxHashSet::default();
+        labels.retain(|label| seen.insert(label.clone()));
+        let aspects = labels.iter().map(|label| self.label_aspect(&models, label));
+        let mut aspects = aspects.collect::<Result<Vec<_>, _>>()?;
+        for query in self.all_queries() {
+            aspects.extend(self.query_aspects(&models, query, is_comparison)?);
+        }
+        let sizes: Vec<_> = models.iter().map(|model| model.chain.state_count()).collect();
+        let offsets = sizes.iter().scan(0, |next, &size| Some(std::mem::replace(next, *next + size as u32)));
+        let offsets = offsets.collect();
+        let in_chains = aspects.iter().map(|aspect| aspect.in_chains.clone()).collect();
+        let observed = self.run(Observe { sizes, aspects: in_chains })?;
+        Ok(System {
+            offsets,
+            qualifies_names: self.study.chains.len().max(models.len()) > 1,
+            observed: self.runner().intern(observed.0),
+            models,
+            chain,
+            labels,
+            aspects,
+        })
+    }
+
+    fn label_aspect(&self, models: &[Model], label: &str) -> Result<Aspect, Halt> {
+        let declarations = &self.study.source.ast.labels;
+        let declared_at = declarations
+            .iter()
+            .find(|declared| declared.name.text == label)
+            .map(|declared| declared.value.span);
+        let in_chains = models.iter().map(|model| {
+            match self.study.context.label(label, &model.subject.definition) {
+                Some(term) => self
+                    .satisfying(model, &term, declared_at.unwrap_or(model.subject.span))
+                    .map(Observation::Set),
+                None => Err(Halt::Blocked),
+            }
+        });
+        Ok(Aspect {
+            description: format!("the label \"{label}\""),
+            in_chains: in_chains.collect::<Result<_, _>>()?,
+        })
+    }
+
+    fn query_aspects(
+        &self,
+        models: &[Model],
+        (query, checked): (&Query, &CheckedProperty),
+        is_comparison: bool,
+    ) -> Result<Vec<Aspect>, Halt> {
+        let on = |model: &Model| checked.on(&model.subject.definition).map(|one| one.property);
+        let properties: Vec<_> = models.iter().map(on).collect();
+        if is_comparison && properties.contains(&None) {
+            return Ok(Vec::new());
+        }
+        let mut aspects: Vec<Aspect> = Vec::new();
+        for (position, (model, property)) in models.iter().zip(&properties).enumerate() {
+            let mut read = Vec::new();
+            if let Some(property) = property {
+                self.observations((model, query), (property, "a part"), &mut read)?;
+            }
+            // A property has the same shape on each chain, unless a label folds away on one.
+            for (at, (part, observation)) in read.into_iter().enumerate() {
+                if at == aspects.len() {
+                    let in_chains = vec![Observation::Unknown; models.len()];
+                    aspects.push(Aspect { description: format!("{part} of {}", query.text), in_chains });
+                }
+                aspects[at].in_chains[position] = observation;
+            }
+        }
+        aspects.retain(|aspect| match &aspect.in_chains[..] {
+            [first @ (Observation::Constant(_) | Observation::Unknown), rest @ ..] => {
+                rest.iter().any(|other| other != first)
+            }
+            _ => true,
+        });
+        Ok(aspects)
+    }
+
+    /// All that a property reads of a model's states, each with what to call it.
+    fn observations(
+        &self,
+        (model, query): (&Model, &Query),
+        (property, name): (&Arc<Property>, &'static str),
+        read: &mut Vec<(&'static str, Observation)>,
+    ) -> Result<(), Halt> {
+        // A query reports its own faults, and then shows no result.
+        let or_unknown = |observation| match observation {
+            Err(Halt::Fault(_)) => Ok(Observation::Unknown),
+            observation => observation,
+        };
+        let operands = match &**property {
+            Property::Term(term) => {
+                let observation = match (term.as_constant(), term.ty()) {
+                    (Some(value), _) => Ok(Observation::Constant(value.is_true())),
+                    (_, Type::Bool) => self.satisfying(model, term, query.span).map(Observation::Set),
+                    _ => self.numbers(model, term, query.span).map(Observation::Numbers),
+                };
+                read.push((name, or_unknown(observation)?));
+                return Ok(());
+            }
+            Property::Probability(path) => match &path.step {
+                PathStep::Until { allowed, goal } => vec![(goal, "the goal"), (allowed, "the left side")],
+                PathStep::Next { goal } => vec![(goal, "the goal")],
+            },
+            _ => property.operands().into_iter().map(|operand| (operand, name)).collect(),
+        };
+        operands.into_iter().try_for_each(|operand| self.observations((model, query), operand, read))?;
+        if let Some(RewardSource::Structure(structure)) = rewards_of(property) {
+            let rewards = self.rewards_of(model, structure);
+            let of_jumps = |rewards: Shared<Rewards>| match rewards.per_jump {
+                Some(_) => Observation::JumpRewards(rewards, Shared(model.chain.clone())),
+                None => Observation::Constant(false),
+            };
+            read.push(("the reward", or_unknown(rewards.clone().map(Observation::StateRewards))?));
+            read.push(("the mean reward of a jump", or_unknown(rewards.map(of_jumps))?));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,410 @@
+//! The released ways into an [`Analysis`], as adapters over [`Question`] and its tasks.
+
+#![allow(deprecated)]
+
+use ctmc_lens_chain::bisimulation::Pair;
+use ctmc_lens_chain::bounds::{
+    Acceleration, Acyclic, Budget, Estimate, Peak, RewardProblem, Side, Spectrum, Start, StateValues,
+    Threshold, Until, Variation, WorstCase,
+};
+use ctmc_lens_chain::{Interval, StateId, Stop, Tolerance, Work};
+use ctmc_lens_language::study::{self, Query, QueryKind, UntilQuery};
+use ctmc_lens_language::term::Binary;
+use ctmc_lens_language::{Code, Diagnostic, Model, Span, Subject};
+
+use crate::analysis::{
+    Absence, Allowances, Analysis, Contest, Difference, Halt, NamedBound, Paper, Part, Question,
+    RateChange, Reachability, Robustness, Sensitivity, SensitivityKind, SpectralBounds, System, samples,
+};
+use crate::cache::{Runner, Scale, Shared, Stage, Task, Weigh};
+
+//DEPRECATED use `Sensitivity`
+pub type Influence = Sensitivity;
+
+//DEPRECATED use `SensitivityKind`
+pub type InfluenceKind = SensitivityKind;
+
+//DEPRECATED use `Question`
+#[derive(Clone)]
+pub struct Problem {
+    pub model: Model,
+    pub query: UntilQuery,
+    whole: Query,
+    question: Reachability,
+}
+
+//DEPRECATED use `Amount`
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Probability {
+    pub low: Estimate,
+    pub high: Estimate,
+}
+
+//DEPRECATED use `Difference`
+#[derive(Clone, Debug)]
+pub struct PairBound {
+    pub query: String,
+    pub values: [Estimate; 2],
+    pub bound: Option<NamedBound>,
+    pub epsilon_after_elimination: Option<f64>,
+    pub may_improve: bool,
+}
+
+//DEPRECATED use `Change`
+#[derive(Clone, Debug)]
+pub struct Drift {
+    pub tolerance: Option<Tolerance>,
+    pub queries: Vec<PairBound>,
+}
+
+fn estimate(interval: Interval) -> Estimate {
+    Estimate { value: interval.midpoint(), error: interval.radius() }
+}
+
+fn present<T>(part: Part<T>) -> Result<T, Halt> {
+    Absence::split(part)?.map_err(|_| Halt::Blocked)
+}
+
+fn pair_bounds(differences: Vec<Difference>) -> Result<Vec<PairBound>, Halt> {
+    let released = differences.into_iter().filter(|one| {
+        matches!(one.query.kind, QueryKind::Until(_))
+            && matches!(one.values, Ok(_) | Err(Absence::Halt(Halt::TooLarge(..))))
+    });
+    let bound = |one: Difference| {
+        Ok(PairBound {
+            values: present(one.values)?.map(estimate),
+            query: one.query.text,
+            bound: one.bound,
+            epsilon_after_elimination: one.epsilon_after_elimination,
+            may_improve: one.may_improve,
+        })
+    };
+    released.map(bound).collect()
+}
+
+impl PairBound {
+    pub fn difference(&self) -> Estimate {
+        let [left, right] = self.values;
+        Estimate { value: (left.value - right.value).abs(), error: left.error + right.error }
+    }
+}
+
+impl Probability {
+    pub fn over(estimates: &[Estimate]) -> Self {
+        let by_value = |a: &Estimate, b: &Estimate| a.value.total_cmp(&b.value);
+        let pick = |found: Option<Estimate>| found.unwrap_or(Estimate { value: 0.0, error: 1.0 });
+        Self {
+            low: pick(estimates.iter().copied().min_by(by_value)),
+            high: pick(estimates.iter().copied().max_by(by_value)),
+        }
+    }
+
+    pub fn interval(self) -> Interval {
+        self.low.interval().hull(self.high.interval())
+    }
+
+    pub fn error(self) -> f64 {
+        self.low.error.max(self.high.error)
+    }
+}
+
+impl Problem {
+    pub fn until(&self) -> Until<'_> {
+        self.question.until()
+    }
+
+    pub fn reward_problem(&self) -> Option<&RewardProblem> {
+        self.question.by_reward.as_deref()
+    }
+
+    pub fn has_free_states(&self) -> bool {
+        self.question.has_free_states()
+    }
+
+    pub fn start(&self, state: StateId) -> Start {
+        self.question.start(state)
+    }
+
+    pub fn starts(&self) -> Vec<Start> {
+        self.model.initial().iter().map(|&state| self.start(state)).collect()
+    }
+
+    pub fn bound(&self) -> f64 {
+        self.question.bound
+    }
+
+    pub fn threshold(&self) -> Option<Threshold> {
+        self.query.threshold.map(|(comparison, value)| match comparison {
+            Binary::Less => Threshold::Below(value),
+            Binary::LessEqual => Threshold::AtMost(value),
+            Binary::Greater => Threshold::Above(value),
+            _ => Threshold::AtLeast(value),
+        })
+    }
+
+    pub fn times(&self) -> Vec<f64> {
+        samples(0.0, self.bound())
+    }
+}
+
+type Arguments = (Variation, Side, Option<Start>);
+
+/// A released function of the mathematics, whose type of result nothing else has.
+struct Released<T> {
+    question: Reachability,
+    arguments: Arguments,
+    stage: Stage,
+    compute: fn(&Reachability, &Arguments, &Work) -> Result<T, Stop>,
+}
+
+struct Unweighed<T>(Shared<T>);
+
+impl<T> Weigh for Unweighed<T> {}
+
+impl<T> Clone for Released<T> {
+    fn clone(&self) -> Self {
+        Self { question: self.question.clone(), arguments: self.arguments.clone(), ..*self }
+    }
+}
+
+impl<T> PartialEq for Released<T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.question == other.question && self.arguments == other.arguments
+    }
+}
+
+impl<T> Weigh for Released<T> {
+    fn weigh(&self, scale: &mut Scale) {
+        self.question.weigh(scale);
+        // For the result, which is no larger than the chain.
+        self.question.chain.0.as_ref().weigh(scale);
+    }
+}
+
+impl<T: Send + Sync + 'static> Task for Released<T> {
+    type Output = Unweighed<T>;
+
+    fn stage(&self) -> Stage {
+        self.stage
+    }
+
+    fn run(&self, runner: &Runner) -> Result<Unweighed<T>, Stop> {
+        Ok(Unweighed(Shared::new((self.compute)(&self.question, &self.arguments, runner.work)?)))
+    }
+}
+
+impl<'a> Analysis<'a> {
+    /// The question behind a released problem.
+    pub(crate) fn question_of(&self, problem: &Problem) -> Result<Question<'a>, Halt> {
+        let asked = (&problem.whole, &problem.query.checked());
+        Ok(self.ask_of(asked, &problem.model.subject).ok_or(Halt::Blocked)?.0)
+    }
+
+    fn paper_of(&self, problem: &Problem) -> Paper<'a> {
+        Paper { analysis: self.clone(), question: problem.question.clone() }
+    }
+
+    fn with_queries(&self, queries: &[Query]) -> Self {
+        let mut wider = self.clone();
+        wider.more_queries.extend(queries.iter().filter_map(|query| match &query.kind {
+            QueryKind::Until(until) => Some((Query { span: Span::default(), ..query.clone() }, until.checked())),
+            _ => None,
+        }));
+        wider
+    }
+
+    fn released<T: Send + Sync + 'static>(
+        &self,
+        (problem, stage): (&Problem, Stage),
+        arguments: Arguments,
+        compute: fn(&Reachability, &Arguments, &Work) -> Result<T, Stop>,
+    ) -> Result<Shared<T>, Halt> {
+        Ok(self.run(Released { question: problem.question.clone(), arguments, stage, compute })?.0.0.clone())
+    }
+
+    //DEPRECATED use `union`
+    pub fn system(&self, subjects: &[&Subject], compared_on: Option<&[Query]>) -> Result<System, Halt> {
+        self.with_queries(compared_on.unwrap_or_default()).union(subjects, compared_on.is_some())
+    }
+
+    //DEPRECATED use `sides`
+    pub fn contest(&self, left: &study::Side, right: &study::Side, more_queries: &[Query]) -> Result<Contest, Halt> {
+        self.with_queries(more_queries).sides(left, right)
+    }
+
+    //DEPRECATED use `differences`
+    pub fn pair_bounds(
+        &self,
+        system: &System,
+        pairs: &[Pair],
+        proven: Option<Tolerance>,
+        more_queries: &[Query],
+    ) -> Result<Vec<PairBound>, Halt> {
+        pair_bounds(self.with_queries(more_queries).differences(system, pairs, proven)?)
+    }
+
+    //DEPRECATED use `change_since`
+    pub fn drift(&self, chain: usize, before: &Subject) -> Result<Drift, Halt> {
+        let change = self.change_since(chain, before)?;
+        Ok(Drift { tolerance: change.tolerance, queries: pair_bounds(change.queries)? })
+    }
+
+    //DEPRECATED use `ask_all`
+    pub fn chains_of(&self, query: &Query) -> Vec<usize> {
+        let QueryKind::Until(until) = &query.kind else { return Vec::new() };
+        let applies = |chain: &usize| until.on(&self.study.chains[*chain].definition).is_some_and(|one| one.applies);
+        (0..self.study.chains.len()).filter(applies).collect()
+    }
+
+    //DEPRECATED use `ask`
+    pub fn problem(&self, query: &Query, model: &Model) -> Result<Problem, Halt> {
+        let QueryKind::Until(until) = &query.kind else { return Err(Halt::Blocked) };
+        let (asked, _) = self.ask_of((query, &until.checked()), &model.subject).ok_or(Halt::Blocked)?;
+        let paper = Absence::split(asked.paper())?
+            .map_err(|reason| Diagnostic::warning(Code::BadReward, query.span, format!("not analysed: {reason}")))?;
+        Ok(Problem { model: model.clone(), query: until.clone(), whole: query.clone(), question: paper.question })
+    }
+
+    //DEPRECATED use `Question::in_state`
+    pub fn probabilities_from(&self, problem: &Problem, states: &[StateId]) -> Result<Shared<Vec<Estimate>>, Halt> {
+        let values = present(self.question_of(problem)?.each_of(states, None))?;
+        Ok(Shared::new(values.into_iter().map(estimate).collect()))
+    }
+
+    //DEPRECATED use `Question::value`
+    pub fn probability(&self, problem: &Problem) -> Result<Probability, Halt> {
+        Ok(Probability::over(&self.probabilities_from(problem, problem.model.initial())?))
+    }
+
+    //DEPRECATED use `Question::in_state`
+    pub fn all_probabilities(&self, problem: &Problem) -> Result<Shared<StateValues<Estimate>>, Halt> {
+        let unused = (Variation::Rates(0.0), Side::Upper, None);
+        self.released((problem, Stage::Details), unused, |one, _, work| one.until().probabilities(one.bound, work))
+    }
+
+    //DEPRECATED use `Question::bisimilar`
+    pub fn bisimilar(&self) -> Variation {
+        Variation::Bisimilar(self.tolerance)
+    }
+
+    //DEPRECATED use `spread`
+    pub fn rate_variation(&self, problem: &Problem) -> Option<Variation> {
+        self.spread.filter(|_| !problem.has_free_states()).map(Variation::Rates)
+    }
+
+    //DEPRECATED use `Question::in_state`
+    pub fn envelopes(&self, problem: &Problem, variation: Variation) -> Result<Shared<StateValues<Interval>>, Halt> {
+        self.released((problem, Stage::Envelopes), (variation, Side::Upper, None), |one, arguments, work| {
+            one.until().envelopes(arguments.0, one.bound, work)
+        })
+    }
+
+    //DEPRECATED use `Question::envelope`
+    pub fn envelope(&self, problem: &Problem, variation: Variation) -> Result<Interval, Halt> {
+        present(self.question_of(problem)?.envelope(variation))
+    }
+
+    //DEPRECATED use `Question::worst_case`
+    pub fn worst_case(
+        &self,
+        problem: &Problem,
+        variation: Variation,
+        side: Side,
+    ) -> Result<Shared<(Start, WorstCase)>, Halt> {
+        let envelopes = present(self.question_of(problem)?.each_of(problem.model.initial(), Some(variation)))?;
+        let reach = |ends: Interval| if side == Side::Upper { ends.high } else { -ends.low };
+        let start = problem.starts().into_iter().zip(envelopes).max_by(|a, b| reach(a.1).total_cmp(&reach(b.1)));
+        let arguments = (variation, side, start.map(|(start, _)| start));
+        self.released((problem, Stage::Details), arguments, |one, (variation, side, start), work| {
+            let start = start.clone().unwrap_or_else(|| one.start(one.initial[0]));
+            let worst = one.until().worst_case(*variation, *side, &start, one.bound, work)?;
+            Ok((start, worst))
+        })
+    }
+
+    //DEPRECATED use `Question::holds_for`
+    pub fn robustness(&self, problem: &Problem, threshold: Threshold, variation: Variation) -> Result<Robustness, Halt> {
+        if let Some(holds) = threshold.decide(self.envelope(problem, variation)?) {
+            return Ok(if holds { Robustness::All } else { Robustness::None });
+        }
+        let verdict = |side| Ok::<_, Halt>(threshold.decide(self.worst_case(problem, variation, side)?.1.probability.interval()));
+        Ok(match (verdict(Side::Lower)?, verdict(Side::Upper)?) {
+            (Some(lower), Some(upper)) if lower != upper => Robustness::Some,
+            _ => Robustness::Undecided,
+        })
+    }
+
+    //DEPRECATED use `Question::largest_move`
+    pub fn largest_move(&self, problem: &Problem, variation: Variation) -> Result<f64, Halt> {
+        present(self.question_of(problem)?.largest_move(variation))
+    }
+
+    //DEPRECATED use `Question::allowances`
+    pub fn allowances(&self, problem: &Problem, theta: f64) -> Result<Allowances, Halt> {
+        present(self.question_of(problem)?.allowances(theta))
+    }
+
+    //DEPRECATED use `Question::sensitivities`
+    pub fn influences(&self, problem: &Problem, chain: usize) -> Result<Result<Vec<Influence>, &'static str>, Halt> {
+        Absence::split(Question { chain: Some(chain), ..self.question_of(problem)? }.sensitivities())
+    }
+
+    //DEPRECATED use `Question::curve`
+    pub fn probability_curve(&self, problem: &Problem) -> Result<Shared<Vec<Estimate>>, Halt> {
+        Ok(Shared::new(present(self.question_of(problem)?.curve(None))?.into_iter().map(estimate).collect()))
+    }
+
+    //DEPRECATED use `Question::curve`
+    pub fn envelope_curve(&self, problem: &Problem, variation: Variation) -> Result<Shared<Vec<Interval>>, Halt> {
+        present(self.question_of(problem)?.curve(Some(variation))).map(Shared::new)
+    }
+
+    //DEPRECATED use `Question::paper`
+    pub fn spectral_curve(&self, problem: &Problem) -> Result<Shared<Result<Vec<[f64; 2]>, String>>, Halt> {
+        let both = |all: Vec<SpectralBounds>| all.iter().map(|one| [one.bound, one.per_term]).collect();
+        Ok(Shared::new(self.paper_of(problem).spectral_curve()?.map(both)))
+    }
+
+    //DEPRECATED use `Question::paper`
+    pub fn budget(&self, problem: &Problem, theta: f64) -> Result<Budget, Halt> {
+        self.paper_of(problem).budget(theta)
+    }
+
+    pub(crate) fn awaits_spectra(&self, problem: &Problem) -> bool {
+        self.paper_of(problem).awaits_spectra()
+    }
+
+    pub(crate) fn rewards(&self, model: &Model, structure: usize, span: Span) -> Result<Shared<Vec<f64>>, Halt> {
+        let rewards = self.rewards_of(model, structure)?;
+        if rewards.per_jump.is_some() {
+            return Err(Diagnostic::warning(Code::BadReward, span, "not analysed: it has transition rewards").into());
+        }
+        Ok(Shared::new(rewards.per_state.clone()))
+    }
+}
+
+macro_rules! from_paper {
+    ($($name:ident -> $result:ty;)*) => {
+        impl Analysis<'_> {
+            $(
+                //DEPRECATED use `Question::paper`
+                pub fn $name(&self, problem: &Problem) -> Result<$result, Halt> {
+                    self.paper_of(problem).$name()
+                }
+            )*
+        }
+    };
+}
+
+from_paper! {
+    max_rate -> f64;
+    uniformization_bound -> f64;
+    combined_bound -> f64;
+    spectra -> Shared<Result<Vec<Spectrum>, String>>;
+    rate_change -> Result<RateChange, String>;
+    spectral_bounds -> Result<SpectralBounds, String>;
+    rate_change_bound -> NamedBound;
+    a_priori -> NamedBound;
+    peak -> Shared<(Option<Peak>, Option<Acyclic>)>;
+    acceleration_curve -> Shared<Vec<Acceleration>>;
+}
