@@ -24,5 +24,5 @@ pub mod workspace;
 pub use cache::{Cache, Shared};
 #[allow(deprecated)]
 pub use compat::views::{documents, present, report};
-pub use settings::{HintKinds, Settings};
+pub use settings::{HintKinds, Options, Settings};
 pub use snapshot::Snapshot;

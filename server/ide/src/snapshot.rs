@@ -88,7 +88,8 @@ impl Texts {
 
     fn check_in(&self, files: &dyn Files) -> Study {
         let (limits, flags) = (self.settings.limits, &self.settings.constants);
-        let request = Request { files, limits, flags, with: &self.with, model: self.forced_model.as_ref() };
+        let request =
+            Request { files, limits, flags, with: &self.with, model: self.forced_model.as_ref() };
         Study::new(self.source.clone(), &request)
     }
 
@@ -104,7 +105,8 @@ impl Texts {
                 if source.kind == FileKind::Explicit {
                     source.text.hash(&mut hasher);
                 } else {
-                    let code = tokens(&source.text, 0).filter(|token| token.kind != TokenKind::Comment);
+                    let code =
+                        tokens(&source.text, 0).filter(|token| token.kind != TokenKind::Comment);
                     code.for_each(|token| token.text.hash(&mut hasher));
                 }
             }
@@ -161,12 +163,23 @@ impl Snapshot {
 
     fn of(study: Study, texts: Texts) -> Self {
         let (study, settings) = (Arc::new(study), texts.settings.clone());
-        Self { study, settings, texts, lease: Lease::default(), property_files: Vec::new(), followed: None }
+        Self {
+            study,
+            settings,
+            texts,
+            lease: Lease::default(),
+            property_files: Vec::new(),
+            followed: None,
+        }
     }
 
     /// For a model: the property files that belong to it, and the query that its hints follow,
     /// counted through its own queries and then through those of each file.
-    pub(crate) fn with_property_files(self, files: Vec<Arc<Snapshot>>, followed: Option<usize>) -> Self {
+    pub(crate) fn with_property_files(
+        self,
+        files: Vec<Arc<Snapshot>>,
+        followed: Option<usize>,
+    ) -> Self {
         Self { property_files: files, followed, ..self }
     }
 

@@ -18,6 +18,10 @@ pub(super) struct Band {
 }
 
 impl Band {
+    pub fn bytes(&self) -> usize {
+        size_of_val(&*self.rows) + size_of_val(&*self.words)
+    }
+
     /// An empty matrix with room for these columns in each row.
     pub fn new(windows: &[Range<u32>]) -> Self {
         let mut total = 0;

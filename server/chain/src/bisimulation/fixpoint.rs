@@ -21,6 +21,10 @@ pub(super) struct Fixpoint {
 }
 
 impl Fixpoint {
+    pub fn bytes(&self) -> usize {
+        2 * size_of_val(&*self.states) + size_of_val(&*self.gap_bounds) + self.related.bytes()
+    }
+
     /// `known` says of the pairs that need no check whether they are bisimilar. `earlier` is the
     /// fixpoint of the same chain at another tolerance, whose flows are kept where they still do.
     pub fn new(

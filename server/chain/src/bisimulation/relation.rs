@@ -25,6 +25,16 @@ pub struct Relation {
 }
 
 impl Relation {
+    /// About how much memory it takes.
+    pub fn bytes(&self) -> usize {
+        const FOR_A_STATE: usize = 24;
+        const FOR_A_TRANSITION: usize = 12;
+        let Lumped { classes, chain, .. } = &*self.lumped;
+        FOR_A_STATE * (classes.state_count() + chain.state_count())
+            + FOR_A_TRANSITION * chain.transition_count()
+            + self.fixpoint.bytes()
+    }
+
     /// The largest (ε,δ)-bisimulation.
     ///
     /// [`Limit::CandidatePairs`](crate::Limit) bounds the pairs of strong classes that are left

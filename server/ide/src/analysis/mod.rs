@@ -19,10 +19,8 @@ pub use question::{
     Allowances, Axis, Envelope, NamedBound, Paper, Parts, QueryResult, Question, RateChange,
     Robustness, Sensitivity, SensitivityKind, SpectralBounds, WorstChain,
 };
-pub(crate) use question::{Reachability, samples};
-pub use relation::{
-    Change, CheckedClaim, Claimed, Contest, Difference, Outcome, System,
-};
+pub(crate) use question::{Goal, Reachability, samples};
+pub use relation::{Change, CheckedClaim, Claimed, Contest, Difference, Outcome, System};
 pub use session::{Analysis, Effort};
 
 pub use crate::cache::Stage;

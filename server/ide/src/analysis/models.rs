@@ -41,7 +41,10 @@ impl Explore {
         for (Self(earlier), outcome) in runner.earlier::<Self>() {
             if let Ok(space) = &*outcome
                 && work.limits.check(Limit::States, space.chain.state_count() as u64).is_ok()
-                && work.limits.check(Limit::Transitions, space.chain.transition_count() as u64).is_ok()
+                && work
+                    .limits
+                    .check(Limit::Transitions, space.chain.transition_count() as u64)
+                    .is_ok()
                 && let Some(rerated) = rerate(program, &earlier, space, work)?
             {
                 return Ok(rerated);
@@ -50,7 +53,7 @@ impl Explore {
         let (allowed, weight) = (work.limits.get(Limit::States), state_weight(program));
         match explore(program, &work.with_limit(Limit::States, allowed / weight)) {
             Err(ExploreError::Stop(stop @ Stop::TooLarge { limit: limit @ Limit::States, .. }))
-                if stop.memory_limit().is_none() =>
+                if stop.memory_allowed().is_none() =>
             {
                 Err(Stop::TooLarge { limit, allowed }.into())
             }

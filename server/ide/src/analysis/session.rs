@@ -108,7 +108,7 @@ impl<'a> Analysis<'a> {
     }
 
     /// The file's own queries, and then those of [`Self::also_asking`].
-    pub(super) fn all_queries(&self) -> impl Iterator<Item = (&Query, &CheckedProperty)> {
+    pub(crate) fn all_queries(&self) -> impl Iterator<Item = (&Query, &CheckedProperty)> {
         let more = self.more_queries.iter().map(|(query, checked)| (query, checked));
         self.study.queries.iter().zip(self.study.properties()).chain(more)
     }
@@ -140,7 +140,8 @@ impl<'a> Analysis<'a> {
     /// The task's result, from the cache, or computed now if the effort allows that.
     pub(crate) fn run<T: Task>(&self, task: T) -> Result<Shared<T::Output>, Halt> {
         let follows_typing = || {
-            let is_small = task.size_while_typing().is_some_and(|size| size <= MOST_STATES_WHILE_TYPING);
+            let is_small =
+                task.size_while_typing().is_some_and(|size| size <= MOST_STATES_WHILE_TYPING);
             is_small && self.study.source.kind == FileKind::Ctmc
         };
         let is_allowed = match self.effort {

@@ -9,13 +9,17 @@ use ctmc_lens_language::term::{Binary, Type};
 pub(crate) type Threshold<'a> = (Binary, &'a Arc<Property>);
 
 /// The number that a property stands for, or that it compares with a threshold.
-pub(crate) fn quantity_of(property: &Arc<Property>) -> Option<(&Arc<Property>, Option<Threshold<'_>>)> {
+pub(crate) fn quantity_of(
+    property: &Arc<Property>,
+) -> Option<(&Arc<Property>, Option<Threshold<'_>>)> {
     use Binary::{Greater, GreaterEqual, Less, LessEqual};
     match &**property {
         _ if property.ty() != Type::Bool => Some((property, None)),
-        Property::Binary(comparison @ (Less | LessEqual | Greater | GreaterEqual), number, bound)
-            if number.as_term().is_none() && bound.as_term().is_some() =>
-        {
+        Property::Binary(
+            comparison @ (Less | LessEqual | Greater | GreaterEqual),
+            number,
+            bound,
+        ) if number.as_term().is_none() && bound.as_term().is_some() => {
             Some((number, Some((*comparison, bound))))
         }
         _ => None,
@@ -60,7 +64,9 @@ pub(crate) fn outer_operators(property: &Property) -> Vec<&Property> {
 /// probability of a path, and no reward, long-run value, filter or claim about the graph.
 pub(crate) fn admits_epsilon(property: &Property) -> bool {
     let is_lost = |part: &Property| match part {
-        Property::LongRun(_) | Property::Reward(..) | Property::Exists(_) | Property::ForAll(_) => true,
+        Property::LongRun(_) | Property::Reward(..) | Property::Exists(_) | Property::ForAll(_) => {
+            true
+        }
         Property::Filter { operator, .. } => *operator != FilterOperator::Print,
         _ => false,
     };

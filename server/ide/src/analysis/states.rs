@@ -55,13 +55,16 @@ impl StatesOf {
             model.chain.states().map(|state| known.get(&key(model, state)).copied()).collect()
         }
         let (model, other) = (&self.0, &other.0);
-        let share_variables = !model.variables().is_empty() && model.variables() == other.variables();
+        let share_variables =
+            !model.variables().is_empty() && model.variables() == other.variables();
         match (&model.states, &other.states) {
             (Explored(space), Explored(others)) if share_variables => {
                 space.valuations.matching(&others.valuations)
             }
             _ if share_variables => by_key(model, other, Model::values),
-            (Listed(table), Listed(others)) if !table.names.is_empty() && !others.names.is_empty() => {
+            (Listed(table), Listed(others))
+                if !table.names.is_empty() && !others.names.is_empty() =>
+            {
                 by_key(model, other, Model::name)
             }
             _ if model.chain.state_count() == other.chain.state_count() => {
@@ -184,13 +187,16 @@ impl Analysis<'_> {
     pub fn rewards_of(&self, model: &Model, structure: usize) -> Result<Shared<Rewards>, Halt> {
         match &*self.run(Earn(StatesOf::new(model), structure))? {
             Ok(rewards) => Ok(self.runner().intern(rewards.clone())),
-            Err(fault) => Err(self.fault_in(&model.subject, model.explain_reward(structure, fault))),
+            Err(fault) => {
+                Err(self.fault_in(&model.subject, model.explain_reward(structure, fault)))
+            }
         }
     }
 
     /// The states that a name stands for. There is at least one.
     pub fn states_of(&self, model: &Model, state: &StateRef) -> Result<Vec<StateId>, Halt> {
-        let named = model.subject.definition.prism().into_iter().flat_map(|prism| &prism.named_states);
+        let named =
+            model.subject.definition.prism().into_iter().flat_map(|prism| &prism.named_states);
         let states = match (state.id, named.into_iter().find(|(name, _)| name.text == state.name)) {
             (Some(id), _) => vec![id],
             (_, Some((_, term))) => {
@@ -201,7 +207,8 @@ impl Analysis<'_> {
                 .map_err(|error| term_fault(model, state.span, error))?,
         };
         if states.is_empty() {
-            let message = format!("`{}` names no reachable state of `{}`", state.name, model.subject.name);
+            let message =
+                format!("`{}` names no reachable state of `{}`", state.name, model.subject.name);
             return Err(Diagnostic::error(Code::Unreachable, state.span, message).into());
         }
         Ok(states)
@@ -218,7 +225,8 @@ pub(super) fn term_fault(model: &Model, span: Span, error: TermError) -> Halt {
         TermError::Stop(stop) => stop.into(),
         TermError::Eval { state, error } => {
             let state = model.valuation(state).unwrap_or_else(|| model.name(state));
-            Diagnostic::error(Code::OutOfRange, span, format!("{error}, in the state {state}")).into()
+            Diagnostic::error(Code::OutOfRange, span, format!("{error}, in the state {state}"))
+                .into()
         }
     }
 }

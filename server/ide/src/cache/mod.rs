@@ -66,7 +66,6 @@ struct Stored<T: Task> {
     found: Found<T>,
 }
 
-#[derive(Clone)]
 struct Found<T: Task> {
     outcome: Result<Shared<T::Output>, Stop>,
     is_final: bool,
@@ -114,7 +113,9 @@ impl Shelves {
     /// share counts once. Returns those that are dropped, to be freed outside the lock.
     fn trim(&mut self, budget: usize, spare_budget: usize) -> Vec<Entry> {
         let mut ranked: Vec<_> = (self.by_task.iter())
-            .flat_map(|(kind, entries)| entries.iter().map(move |one| (one.is_in_use(), *kind, one)))
+            .flat_map(|(kind, entries)| {
+                entries.iter().map(move |one| (one.is_in_use(), *kind, one))
+            })
             .collect();
         ranked.sort_by_key(|(is_in_use, _, entry)| Reverse((*is_in_use, entry.last_use)));
         let (mut left, mut spare_left) = (budget, spare_budget);
@@ -172,14 +173,25 @@ impl Cache {
         drop(dropped);
     }
 
+    pub(crate) fn next_round(&self) {}
+
+    pub(crate) fn next_save(&self) {}
+
+    pub(crate) fn settle(&self) {
+        self.trim();
+    }
+
     /// Drops all that is not in use. Returns whether that freed enough to matter.
     fn shed(&self) -> bool {
         let dropped = self.shelves.lock().trim(self.budget, 0);
-        dropped.iter().map(|entry| entry.weight.total()).sum::<usize>() + self.memo.clear() >= LARGE_ENTRY
+        dropped.iter().map(|entry| entry.weight.total()).sum::<usize>() + self.memo.clear()
+            >= LARGE_ENTRY
     }
 
     fn find<T: Task>(&self, task: &T, runner: &Runner) -> Option<Found<T>> {
-        Some(self.shelves.lock().entry(task, runner)?.as_stored::<T>()?.found.clone())
+        let mut shelves = self.shelves.lock();
+        let found = &shelves.entry(task, runner)?.as_stored::<T>()?.found;
+        Some(Found { outcome: found.outcome.clone(), is_final: found.is_final })
     }
 
     /// `None` if another thread is computing the same.

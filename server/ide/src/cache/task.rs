@@ -109,7 +109,7 @@ impl<'a> Runner<'a> {
             return outcome;
         }
         let outcome = match task.run(self) {
-            Err(stop) if stop.memory_limit().is_some() && self.cache.shed() => task.run(self),
+            Err(stop) if stop.memory_allowed().is_some() && self.cache.shed() => task.run(self),
             outcome => outcome,
         };
         match outcome {
@@ -128,7 +128,9 @@ impl<'a> Runner<'a> {
     pub fn intern<T: PartialEq + Weigh + Send + Sync + 'static>(&self, value: Arc<T>) -> Shared<T> {
         let (task, own) = (Intern(Equal(value.clone())), Shared(value));
         let store = || self.cache.store(task.clone(), Ok(Shared::new(own.clone())), true, self);
-        self.known(&task).unwrap_or_else(store).map_or(own.clone(), |first| Shared::clone(&*first.0))
+        self.known(&task)
+            .unwrap_or_else(store)
+            .map_or(own.clone(), |first| Shared::clone(&*first.0))
     }
 
     /// Finished tasks of one type, newest first, that a computation may start from.

@@ -29,7 +29,8 @@ fn megabyte() -> Shared<Vec<f64>> {
 
 #[test]
 fn what_only_a_key_holds_counts_against_the_budget() {
-    let (cache, lease, work) = (Cache::with_budget(6 * MEGABYTE), Lease::default(), Work::default());
+    let (cache, lease, work) =
+        (Cache::with_budget(6 * MEGABYTE), Lease::default(), Work::default());
     let inputs = [(); 9].map(|()| {
         let input = megabyte();
         Runner::new(&cache, &lease, &work).run(Total(input.clone(), 0)).unwrap();
@@ -41,7 +42,8 @@ fn what_only_a_key_holds_counts_against_the_budget() {
 
 #[test]
 fn an_input_that_tasks_share_counts_once() {
-    let (cache, lease, work) = (Cache::with_budget(2 * MEGABYTE), Lease::default(), Work::default());
+    let (cache, lease, work) =
+        (Cache::with_budget(2 * MEGABYTE), Lease::default(), Work::default());
     let input = megabyte();
     for number in 0..20 {
         Runner::new(&cache, &lease, &work).run(Total(input.clone(), number)).unwrap();
@@ -51,7 +53,8 @@ fn an_input_that_tasks_share_counts_once() {
 
 #[test]
 fn results_in_use_outlast_newer_spares() {
-    let (cache, lease, work) = (Cache::with_budget(8 * MEGABYTE), Lease::default(), Work::default());
+    let (cache, lease, work) =
+        (Cache::with_budget(8 * MEGABYTE), Lease::default(), Work::default());
     let (runner, used) = (Runner::new(&cache, &lease, &work), Total(megabyte(), 0));
     runner.run(used.clone()).unwrap();
     for _ in 0..20 {

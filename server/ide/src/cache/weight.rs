@@ -164,7 +164,15 @@ impl Weigh for Table {
 
 impl Weigh for Measure {
     fn weigh(&self, scale: &mut Scale) {
-        let (sets, rewards) = self.inputs();
+        let (sets, rewards) = match self {
+            Self::Until(one) => (vec![&one.allowed, &one.goal], one.bounded_by.as_ref()),
+            Self::Next(one) => (vec![&one.goal], None),
+            Self::Instant(one) => (vec![], Some(&one.rewards)),
+            Self::Cumulative(one) => (vec![], Some(&one.rewards)),
+            Self::ToReach(one) => (vec![&one.goal], Some(&one.rewards)),
+            Self::LongRun(one) => (vec![], Some(&one.rewards)),
+            _ => (vec![], None),
+        };
         sets.into_iter().for_each(|set| set.weigh(scale));
         rewards.into_iter().for_each(|rewards| rewards.weigh(scale));
     }

@@ -4,8 +4,8 @@
 
 use ctmc_lens_chain::bisimulation::Pair;
 use ctmc_lens_chain::bounds::{
-    Acceleration, Acyclic, Budget, Estimate, Peak, RewardProblem, Side, Spectrum, Start, StateValues,
-    Threshold, Until, Variation, WorstCase,
+    Acceleration, Acyclic, Budget, Estimate, Peak, RewardProblem, Side, Spectrum, Start,
+    StateValues, Threshold, Until, Variation, WorstCase,
 };
 use ctmc_lens_chain::{Interval, StateId, Stop, Tolerance, Work};
 use ctmc_lens_language::study::{self, Query, QueryKind, UntilQuery};
@@ -14,7 +14,8 @@ use ctmc_lens_language::{Code, Diagnostic, Model, Span, Subject};
 
 use crate::analysis::{
     Absence, Allowances, Analysis, Contest, Difference, Halt, NamedBound, Paper, Part, Question,
-    RateChange, Reachability, Robustness, Sensitivity, SensitivityKind, SpectralBounds, System, samples,
+    RateChange, Reachability, Robustness, Sensitivity, SensitivityKind, SpectralBounds, System,
+    samples,
 };
 use crate::cache::{Runner, Scale, Shared, Stage, Task, Weigh};
 
@@ -204,10 +205,12 @@ impl<'a> Analysis<'a> {
         Paper { analysis: self.clone(), question: problem.question.clone() }
     }
 
-    fn with_queries(&self, queries: &[Query]) -> Self {
+    pub(crate) fn with_queries(&self, queries: &[Query]) -> Self {
         let mut wider = self.clone();
         wider.more_queries.extend(queries.iter().filter_map(|query| match &query.kind {
-            QueryKind::Until(until) => Some((Query { span: Span::default(), ..query.clone() }, until.checked())),
+            QueryKind::Until(until) => {
+                Some((Query { span: Span::default(), ..query.clone() }, until.checked()))
+            }
             _ => None,
         }));
         wider
@@ -219,16 +222,29 @@ impl<'a> Analysis<'a> {
         arguments: Arguments,
         compute: fn(&Reachability, &Arguments, &Work) -> Result<T, Stop>,
     ) -> Result<Shared<T>, Halt> {
-        Ok(self.run(Released { question: problem.question.clone(), arguments, stage, compute })?.0.0.clone())
+        Ok(self
+            .run(Released { question: problem.question.clone(), arguments, stage, compute })?
+            .0
+            .0
+            .clone())
     }
 
     //DEPRECATED use `union`
-    pub fn system(&self, subjects: &[&Subject], compared_on: Option<&[Query]>) -> Result<System, Halt> {
+    pub fn system(
+        &self,
+        subjects: &[&Subject],
+        compared_on: Option<&[Query]>,
+    ) -> Result<System, Halt> {
         self.with_queries(compared_on.unwrap_or_default()).union(subjects, compared_on.is_some())
     }
 
     //DEPRECATED use `sides`
-    pub fn contest(&self, left: &study::Side, right: &study::Side, more_queries: &[Query]) -> Result<Contest, Halt> {
+    pub fn contest(
+        &self,
+        left: &study::Side,
+        right: &study::Side,
+        more_queries: &[Query],
+    ) -> Result<Contest, Halt> {
         self.with_queries(more_queries).sides(left, right)
     }
 
@@ -252,21 +268,34 @@ impl<'a> Analysis<'a> {
     //DEPRECATED use `ask_all`
     pub fn chains_of(&self, query: &Query) -> Vec<usize> {
         let QueryKind::Until(until) = &query.kind else { return Vec::new() };
-        let applies = |chain: &usize| until.on(&self.study.chains[*chain].definition).is_some_and(|one| one.applies);
+        let applies = |chain: &usize| {
+            until.on(&self.study.chains[*chain].definition).is_some_and(|one| one.applies)
+        };
         (0..self.study.chains.len()).filter(applies).collect()
     }
 
     //DEPRECATED use `ask`
     pub fn problem(&self, query: &Query, model: &Model) -> Result<Problem, Halt> {
         let QueryKind::Until(until) = &query.kind else { return Err(Halt::Blocked) };
-        let (asked, _) = self.ask_of((query, &until.checked()), &model.subject).ok_or(Halt::Blocked)?;
-        let paper = Absence::split(asked.paper())?
-            .map_err(|reason| Diagnostic::warning(Code::BadReward, query.span, format!("not analysed: {reason}")))?;
-        Ok(Problem { model: model.clone(), query: until.clone(), whole: query.clone(), question: paper.question })
+        let (asked, _) =
+            self.ask_of((query, &until.checked()), &model.subject).ok_or(Halt::Blocked)?;
+        let paper = Absence::split(asked.paper())?.map_err(|reason| {
+            Diagnostic::warning(Code::BadReward, query.span, format!("not analysed: {reason}"))
+        })?;
+        Ok(Problem {
+            model: model.clone(),
+            query: until.clone(),
+            whole: query.clone(),
+            question: paper.question,
+        })
     }
 
     //DEPRECATED use `Question::in_state`
-    pub fn probabilities_from(&self, problem: &Problem, states: &[StateId]) -> Result<Shared<Vec<Estimate>>, Halt> {
+    pub fn probabilities_from(
+        &self,
+        problem: &Problem,
+        states: &[StateId],
+    ) -> Result<Shared<Vec<Estimate>>, Halt> {
         let values = present(self.question_of(problem)?.each_of(states, None))?;
         Ok(Shared::new(values.into_iter().map(estimate).collect()))
     }
@@ -277,9 +306,14 @@ impl<'a> Analysis<'a> {
     }
 
     //DEPRECATED use `Question::in_state`
-    pub fn all_probabilities(&self, problem: &Problem) -> Result<Shared<StateValues<Estimate>>, Halt> {
+    pub fn all_probabilities(
+        &self,
+        problem: &Problem,
+    ) -> Result<Shared<StateValues<Estimate>>, Halt> {
         let unused = (Variation::Rates(0.0), Side::Upper, None);
-        self.released((problem, Stage::Details), unused, |one, _, work| one.until().probabilities(one.bound, work))
+        self.released((problem, Stage::Details), unused, |one, _, work| {
+            one.until().probabilities(one.bound, work)
+        })
     }
 
     //DEPRECATED use `Question::bisimilar`
@@ -293,10 +327,16 @@ impl<'a> Analysis<'a> {
     }
 
     //DEPRECATED use `Question::in_state`
-    pub fn envelopes(&self, problem: &Problem, variation: Variation) -> Result<Shared<StateValues<Interval>>, Halt> {
-        self.released((problem, Stage::Envelopes), (variation, Side::Upper, None), |one, arguments, work| {
-            one.until().envelopes(arguments.0, one.bound, work)
-        })
+    pub fn envelopes(
+        &self,
+        problem: &Problem,
+        variation: Variation,
+    ) -> Result<Shared<StateValues<Interval>>, Halt> {
+        self.released(
+            (problem, Stage::Envelopes),
+            (variation, Side::Upper, None),
+            |one, arguments, work| one.until().envelopes(arguments.0, one.bound, work),
+        )
     }
 
     //DEPRECATED use `Question::envelope`
@@ -311,23 +351,42 @@ impl<'a> Analysis<'a> {
         variation: Variation,
         side: Side,
     ) -> Result<Shared<(Start, WorstCase)>, Halt> {
-        let envelopes = present(self.question_of(problem)?.each_of(problem.model.initial(), Some(variation)))?;
+        let envelopes =
+            present(self.question_of(problem)?.each_of(problem.model.initial(), Some(variation)))?;
         let reach = |ends: Interval| if side == Side::Upper { ends.high } else { -ends.low };
-        let start = problem.starts().into_iter().zip(envelopes).max_by(|a, b| reach(a.1).total_cmp(&reach(b.1)));
+        let start = problem
+            .starts()
+            .into_iter()
+            .zip(envelopes)
+            .max_by(|a, b| reach(a.1).total_cmp(&reach(b.1)));
         let arguments = (variation, side, start.map(|(start, _)| start));
-        self.released((problem, Stage::Details), arguments, |one, (variation, side, start), work| {
-            let start = start.clone().unwrap_or_else(|| one.start(one.initial[0]));
-            let worst = one.until().worst_case(*variation, *side, &start, one.bound, work)?;
-            Ok((start, worst))
-        })
+        self.released(
+            (problem, Stage::Details),
+            arguments,
+            |one, (variation, side, start), work| {
+                let start = start.clone().unwrap_or_else(|| one.start(one.initial[0]));
+                let worst = one.until().worst_case(*variation, *side, &start, one.bound, work)?;
+                Ok((start, worst))
+            },
+        )
     }
 
     //DEPRECATED use `Question::holds_for`
-    pub fn robustness(&self, problem: &Problem, threshold: Threshold, variation: Variation) -> Result<Robustness, Halt> {
+    pub fn robustness(
+        &self,
+        problem: &Problem,
+        threshold: Threshold,
+        variation: Variation,
+    ) -> Result<Robustness, Halt> {
         if let Some(holds) = threshold.decide(self.envelope(problem, variation)?) {
             return Ok(if holds { Robustness::All } else { Robustness::None });
         }
-        let verdict = |side| Ok::<_, Halt>(threshold.decide(self.worst_case(problem, variation, side)?.1.probability.interval()));
+        let verdict = |side| {
+            Ok::<_, Halt>(
+                threshold
+                    .decide(self.worst_case(problem, variation, side)?.1.probability.interval()),
+            )
+        };
         Ok(match (verdict(Side::Lower)?, verdict(Side::Upper)?) {
             (Some(lower), Some(upper)) if lower != upper => Robustness::Some,
             _ => Robustness::Undecided,
@@ -345,23 +404,39 @@ impl<'a> Analysis<'a> {
     }
 
     //DEPRECATED use `Question::sensitivities`
-    pub fn influences(&self, problem: &Problem, chain: usize) -> Result<Result<Vec<Influence>, &'static str>, Halt> {
-        Absence::split(Question { chain: Some(chain), ..self.question_of(problem)? }.sensitivities())
+    pub fn influences(
+        &self,
+        problem: &Problem,
+        chain: usize,
+    ) -> Result<Result<Vec<Influence>, &'static str>, Halt> {
+        Absence::split(
+            Question { chain: Some(chain), ..self.question_of(problem)? }.sensitivities(),
+        )
     }
 
     //DEPRECATED use `Question::curve`
     pub fn probability_curve(&self, problem: &Problem) -> Result<Shared<Vec<Estimate>>, Halt> {
-        Ok(Shared::new(present(self.question_of(problem)?.curve(None))?.into_iter().map(estimate).collect()))
+        Ok(Shared::new(
+            present(self.question_of(problem)?.curve(None))?.into_iter().map(estimate).collect(),
+        ))
     }
 
     //DEPRECATED use `Question::curve`
-    pub fn envelope_curve(&self, problem: &Problem, variation: Variation) -> Result<Shared<Vec<Interval>>, Halt> {
+    pub fn envelope_curve(
+        &self,
+        problem: &Problem,
+        variation: Variation,
+    ) -> Result<Shared<Vec<Interval>>, Halt> {
         present(self.question_of(problem)?.curve(Some(variation))).map(Shared::new)
     }
 
     //DEPRECATED use `Question::paper`
-    pub fn spectral_curve(&self, problem: &Problem) -> Result<Shared<Result<Vec<[f64; 2]>, String>>, Halt> {
-        let both = |all: Vec<SpectralBounds>| all.iter().map(|one| [one.bound, one.per_term]).collect();
+    pub fn spectral_curve(
+        &self,
+        problem: &Problem,
+    ) -> Result<Shared<Result<Vec<[f64; 2]>, String>>, Halt> {
+        let both =
+            |all: Vec<SpectralBounds>| all.iter().map(|one| [one.bound, one.per_term]).collect();
         Ok(Shared::new(self.paper_of(problem).spectral_curve()?.map(both)))
     }
 
@@ -374,10 +449,20 @@ impl<'a> Analysis<'a> {
         self.paper_of(problem).awaits_spectra()
     }
 
-    pub(crate) fn rewards(&self, model: &Model, structure: usize, span: Span) -> Result<Shared<Vec<f64>>, Halt> {
+    pub(crate) fn rewards(
+        &self,
+        model: &Model,
+        structure: usize,
+        span: Span,
+    ) -> Result<Shared<Vec<f64>>, Halt> {
         let rewards = self.rewards_of(model, structure)?;
         if rewards.per_jump.is_some() {
-            return Err(Diagnostic::warning(Code::BadReward, span, "not analysed: it has transition rewards").into());
+            return Err(Diagnostic::warning(
+                Code::BadReward,
+                span,
+                "not analysed: it has transition rewards",
+            )
+            .into());
         }
         Ok(Shared::new(rewards.per_state.clone()))
     }

@@ -31,7 +31,9 @@ impl Evaluator<'_> {
             return Err(Obstacle::Fault("no reachable state satisfies the filter".to_owned()));
         }
         if covered.must.is_clear() {
-            return Err(Obstacle::Unavailable("it is undecided whether the filter covers any state"));
+            return Err(Obstacle::Unavailable(
+                "it is undecided whether the filter covers any state",
+            ));
         }
         let values = match states.len() == self.instance.chain.state_count() {
             true => self.values(property, &Starts::All)?,
@@ -163,7 +165,8 @@ fn extremal(members: &[Member], is_least: bool) -> Vec<Option<bool>> {
         if range(member).low > to_beat {
             Some(false)
         } else {
-            (member.is_sure && rival.is_none_or(|(low, _)| range(member).high <= *low)).then_some(true)
+            (member.is_sure && rival.is_none_or(|(low, _)| range(member).high <= *low))
+                .then_some(true)
         }
     };
     members.iter().map(verdict).collect()

@@ -136,7 +136,8 @@ impl Evaluator<'_> {
     /// The whole property, over the initial states.
     pub fn answer(&self) -> Result<Answer, Obstacle> {
         let (property, initial) = (&self.instance.property.0, &self.instance.initial);
-        if let Property::Filter { operator: FilterOperator::Range, property, states } = &**property {
+        if let Property::Filter { operator: FilterOperator::Range, property, states } = &**property
+        {
             let members = self.members(property, states)?;
             let [least, greatest] =
                 [Binary::Min, Binary::Max].map(|which| filter::extreme(&members, which).range);
@@ -189,7 +190,9 @@ impl Evaluator<'_> {
                 let values = self.combined(&left, *operator, &self.values(right, starts)?);
                 Ok(self.compared_by_complement(property, &values, starts)?.unwrap_or(values))
             }
-            Property::If(condition, then, otherwise) => self.branch([condition, then, otherwise], starts),
+            Property::If(condition, then, otherwise) => {
+                self.branch([condition, then, otherwise], starts)
+            }
             Property::Probability(_) | Property::LongRun(_) | Property::Reward(..) => {
                 self.operator(property, false, starts)
             }
@@ -259,7 +262,8 @@ impl Evaluator<'_> {
         const NEAR_ONE: f64 = 1.0 - 1e-6;
         let Property::Binary(operator, share, bound) = comparison else { return Ok(None) };
         let bound = bound.as_term().and_then(|bound| bound.as_constant());
-        let Some(bound) = bound.map(|bound| bound.as_real()).filter(|bound| (NEAR_ONE..1.0).contains(bound))
+        let Some(bound) =
+            bound.map(|bound| bound.as_real()).filter(|bound| (NEAR_ONE..1.0).contains(bound))
         else {
             return Ok(None);
         };
@@ -289,7 +293,9 @@ impl Evaluator<'_> {
         }
         let branches = self.values(then, starts)?.into_iter().zip(self.values(otherwise, starts)?);
         let pick = |(condition, (then, otherwise)): (Number, (Number, Number))| {
-            condition.truth().map_or(then.hull(otherwise), |holds| if holds { then } else { otherwise })
+            condition
+                .truth()
+                .map_or(then.hull(otherwise), |holds| if holds { then } else { otherwise })
         };
         Ok(conditions.into_iter().zip(branches).map(pick).collect())
     }

@@ -133,7 +133,9 @@ pub(super) fn binary_slopes(operator: Binary, left: f64, right: f64) -> [f64; 2]
     use Binary::*;
     let pick = |takes_left| if takes_left { [1.0, 0.0] } else { [0.0, 1.0] };
     match operator {
-        And | Or | Equal | NotEqual | Less | LessEqual | Greater | GreaterEqual | Modulo => [0.0; 2],
+        And | Or | Equal | NotEqual | Less | LessEqual | Greater | GreaterEqual | Modulo => {
+            [0.0; 2]
+        }
         Add => [1.0, 1.0],
         Subtract => [1.0, -1.0],
         Multiply => [right, left],

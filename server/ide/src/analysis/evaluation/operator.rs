@@ -34,7 +34,9 @@ impl Evaluator<'_> {
                 match &path.step {
                     PathStep::Next { goal } => {
                         let goal = self.truths(goal)?;
-                        both(&|most| Measure::Next(Next { goal: side(&goal, most), during, is_negated }))
+                        both(&|most| {
+                            Measure::Next(Next { goal: side(&goal, most), during, is_negated })
+                        })
                     }
                     PathStep::Until { allowed, goal } => {
                         let (allowed, goal) = (self.truths(allowed)?, self.truths(goal)?);
@@ -72,17 +74,21 @@ impl Evaluator<'_> {
                         both(&|_| Measure::Instant(Instant { rewards: rewards(), time }))
                     }
                     RewardForm::Cumulative(time) => {
-                        let time = time.as_ref().map_or(Ok(f64::INFINITY), |time| self.solver.time(time))?;
+                        let time = time
+                            .as_ref()
+                            .map_or(Ok(f64::INFINITY), |time| self.solver.time(time))?;
                         both(&|_| Measure::Cumulative(Cumulative { rewards: rewards(), time }))
                     }
                     // A larger goal is reached sooner.
                     RewardForm::ToReach(goal) => {
                         let goal = self.truths(goal)?;
-                        both(&|most| Measure::ToReach(ToReach { rewards: rewards(), goal: goal.side(!most) }))
+                        both(&|most| {
+                            Measure::ToReach(ToReach { rewards: rewards(), goal: goal.side(!most) })
+                        })
                     }
-                    RewardForm::LongRun => {
-                        both(&|_| Measure::LongRun(LongRun { rewards: rewards(), is_probability: false }))
-                    }
+                    RewardForm::LongRun => both(&|_| {
+                        Measure::LongRun(LongRun { rewards: rewards(), is_probability: false })
+                    }),
                 }
             }
             Property::Term(_)
@@ -108,7 +114,8 @@ impl Evaluator<'_> {
             let ranges = self.solver.solve(operator, measure, starts)?;
             let is_graph_fixed = self.solver.keeps_graph();
             let number = |range: Interval| {
-                let (number, is_inside) = (Number::from(range), is_graph_fixed && !range.is_point());
+                let (number, is_inside) =
+                    (Number::from(range), is_graph_fixed && !range.is_point());
                 Number {
                     is_positive: number.is_positive || is_inside,
                     is_below_one: number.is_below_one || (is_inside && is_probability),
@@ -124,7 +131,11 @@ impl Evaluator<'_> {
         Ok(low.into_iter().zip(solve(&greatest)?).map(|(low, high)| low.hull(high)).collect())
     }
 
-    pub(super) fn quantified(&self, quantifier: Quantifier, path: &Path) -> Result<Truths, Obstacle> {
+    pub(super) fn quantified(
+        &self,
+        quantifier: Quantifier,
+        path: &Path,
+    ) -> Result<Truths, Obstacle> {
         if !self.solver.keeps_graph() {
             return Err(Obstacle::Unavailable(
                 "`E` and `A` look at the whole graph, which is not fixed here",

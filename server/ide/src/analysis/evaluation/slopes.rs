@@ -42,9 +42,12 @@ impl Evaluator<'_> {
         let at = |operand| Ok::<_, Obstacle>(self.values(operand, &here)?[0].range.midpoint());
         match property {
             Property::Term(_) | Property::Exists(_) | Property::ForAll(_) => Ok(()),
-            Property::Unary(operator, operand) => {
-                self.add_slopes(operand, state, slope * unary_slope(*operator, at(operand)?), slopes)
-            }
+            Property::Unary(operator, operand) => self.add_slopes(
+                operand,
+                state,
+                slope * unary_slope(*operator, at(operand)?),
+                slopes,
+            ),
             Property::Binary(operator, left, right) => {
                 let [by_left, by_right] = binary_slopes(*operator, at(left)?, at(right)?);
                 self.add_slopes(left, state, slope * by_left, slopes)?;
@@ -52,7 +55,9 @@ impl Evaluator<'_> {
             }
             Property::If(condition, then, otherwise) => {
                 match self.values(condition, &here)?[0].truth() {
-                    Some(holds) => self.add_slopes(if holds { then } else { otherwise }, state, slope, slopes),
+                    Some(holds) => {
+                        self.add_slopes(if holds { then } else { otherwise }, state, slope, slopes)
+                    }
                     None => Err(Obstacle::Unavailable("a condition in the property is undecided")),
                 }
             }
@@ -67,7 +72,9 @@ impl Evaluator<'_> {
             }
             Property::Probability(_) | Property::LongRun(_) | Property::Reward(..) => {
                 if slopes.len() == MOST_SLOPES {
-                    return Err(Obstacle::Unavailable("the value is made of those of too many states"));
+                    return Err(Obstacle::Unavailable(
+                        "the value is made of those of too many states",
+                    ));
                 }
                 let measure = self.measures(property, false)?.ok_or(Obstacle::MALFORMED)?.least;
                 slopes.push(Slope { measure, rewards: super::rewards_of(property), state, slope });
@@ -86,7 +93,8 @@ impl Evaluator<'_> {
         let order = |a: &&Member, b: &&Member| {
             a.value.range.midpoint().total_cmp(&b.value.range.midpoint())
         };
-        let one = |member: Option<&Member>| member.map(|one| (one.state, 1.0)).into_iter().collect();
+        let one =
+            |member: Option<&Member>| member.map(|one| (one.state, 1.0)).into_iter().collect();
         let all = |share| members.iter().map(|member| (member.state, share)).collect();
         Ok(match operator {
             Min => one(members.iter().min_by(order)),

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use ctmc_lens_chain::measure::Rewards;
 use ctmc_lens_chain::{Chain, Stop};
-use ctmc_lens_language::property::{FilterOperator, Property, PropertyKind, RewardSource};
-use ctmc_lens_language::study::{CheckedProperty, Query};
+use ctmc_lens_language::property::{FilterOperator, Property, RewardSource};
+use ctmc_lens_language::study::{CheckedProperty, PropertyKind, Query};
 use ctmc_lens_language::term::{Binary, Type};
 use ctmc_lens_language::{Code, Diagnostic, Model, Span, Subject};
 
@@ -79,7 +79,8 @@ impl<'a> Analysis<'a> {
             subject: subject.clone(),
             property: on_chain.property,
             within: checked.within(),
-            index: None, chain: None,
+            index: None,
+            chain: None,
         };
         Some((question, on_chain.applies))
     }
@@ -145,7 +146,8 @@ impl Question<'_> {
                 };
                 instance.atoms.push((Equal(term.clone()), atom));
             }
-            if let Some(source) = rewards_of(part).filter(|&one| instance.rewards_of(one).is_none()) {
+            if let Some(source) = rewards_of(part).filter(|&one| instance.rewards_of(one).is_none())
+            {
                 let rewards = match source {
                     RewardSource::Structure(structure) => analysis.rewards_of(model, structure)?,
                     RewardSource::Time => analysis.run(Clock(instance.chain.clone()))?,

@@ -27,7 +27,8 @@ pub struct Axis {
 }
 
 pub(crate) fn samples(first: f64, last: f64) -> Vec<f64> {
-    let inner = (0..INTERVALS).map(|step| first + f64::from(step) / f64::from(INTERVALS) * (last - first));
+    let inner =
+        (0..INTERVALS).map(|step| first + f64::from(step) / f64::from(INTERVALS) * (last - first));
     inner.chain([last]).collect()
 }
 
@@ -56,9 +57,19 @@ struct AtTime<'a> {
 }
 
 impl Solver for AtTime<'_> {
-    fn solve(&self, operator: &Property, measure: &Measure, starts: &Starts) -> Result<Vec<Interval>, Obstacle> {
+    fn solve(
+        &self,
+        operator: &Property,
+        measure: &Measure,
+        starts: &Starts,
+    ) -> Result<Vec<Interval>, Obstacle> {
         let varies = self.leading.iter().any(|(one, _)| std::ptr::eq(*one, operator));
-        self.solver.solve_at(measure, starts, if varies { self.time } else { (&[], 0) }, <[_]>::to_vec)
+        self.solver.solve_at(
+            measure,
+            starts,
+            if varies { self.time } else { (&[], 0) },
+            <[_]>::to_vec,
+        )
     }
 
     fn keeps_graph(&self) -> bool {
@@ -76,7 +87,9 @@ impl Task for EvaluateOverTime {
     fn run(&self, runner: &Runner) -> Result<Self::Output, Stop> {
         let solver = ChainSolver { instance: &self.instance, variation: self.variation, runner };
         let leading = &leading(&self.instance.property);
-        let at = |row| solver.evaluator_with(&AtTime { solver, leading, time: (&self.times, row) }).answer();
+        let at = |row| {
+            solver.evaluator_with(&AtTime { solver, leading, time: (&self.times, row) }).answer()
+        };
         Obstacle::settle((0..self.times.len()).map(at).collect())
     }
 }
@@ -100,11 +113,18 @@ impl Question<'_> {
         let instance = self.instance()?;
         let instance = instance.starting_in(instance.initial[..1].to_vec());
         let answers: Vec<Answer> = self.run(EvaluateOverTime { instance, variation, times })?;
-        Ok(answers.iter().map(|one| one.amount.map_or(Interval::UNKNOWN, |one| one.hull())).collect())
+        Ok(answers
+            .iter()
+            .map(|one| one.amount.map_or(Interval::UNKNOWN, |one| one.hull()))
+            .collect())
     }
 
     /// The answer with each of `times` in place of the largest bound, from one pass.
-    pub(crate) fn answers_at(&self, times: Vec<f64>, variation: Option<Variation>) -> Part<Vec<Answer>> {
+    pub(crate) fn answers_at(
+        &self,
+        times: Vec<f64>,
+        variation: Option<Variation>,
+    ) -> Part<Vec<Answer>> {
         self.axis().ok_or(Absence::Unavailable(NO_BOUND))?;
         let variation = variation.map(|variation| self.covered(variation)).transpose()?;
         self.run(EvaluateOverTime { instance: self.instance()?, variation, times })

@@ -9,7 +9,8 @@ use crate::analysis::answer::Answer;
 use crate::analysis::halt::{Absence, Part};
 use crate::analysis::shape::{admits_epsilon, counts_states};
 
-pub(super) const NO_NUMBER: &str = "the property is true or false, and has no number that could move";
+pub(super) const NO_NUMBER: &str =
+    "the property is true or false, and has no number that could move";
 
 /// For which of the varied chains a Boolean property holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use ctmc_lens_chain::bounds::{
-    Acceleration, Acyclic, BoundKind, Budget, Estimate, Peak, RewardProblem, Spectrum, Start, Until,
-    combined_bound, erlang_bound, uniformization_bound,
+    Acceleration, Acyclic, BoundKind, Budget, Estimate, Peak, RewardProblem, Spectrum, Start,
+    Until, combined_bound, erlang_bound, uniformization_bound,
 };
 use ctmc_lens_chain::measure::Rewards;
 use ctmc_lens_chain::{Chain, StateId, StateSet, Stop, Work};
@@ -96,7 +96,10 @@ impl Reachability {
         self.by_reward.as_ref().map_or_else(|| state.into(), |problem| problem.start(state))
     }
 
-    pub fn for_each_start<T>(&self, compute: impl Fn(&Start) -> Result<T, Stop>) -> Result<Vec<T>, Stop> {
+    pub fn for_each_start<T>(
+        &self,
+        compute: impl Fn(&Start) -> Result<T, Stop>,
+    ) -> Result<Vec<T>, Stop> {
         self.initial.iter().map(|&state| compute(&self.start(state))).collect()
     }
 
@@ -240,7 +243,10 @@ impl Task for FindPeak {
 
     fn run(&self, runner: &Runner) -> Result<PeakAndAcyclic, Stop> {
         let (until, start) = (self.0.until(), self.0.start(self.0.initial[0]));
-        Ok((until.peak_difference(&start, self.1, runner.work)?, until.acyclic(&start, runner.work)?))
+        Ok((
+            until.peak_difference(&start, self.1, runner.work)?,
+            until.acyclic(&start, runner.work)?,
+        ))
     }
 }
 
@@ -249,7 +255,10 @@ fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
 }
 
 fn largest_estimate(all: impl Iterator<Item = Estimate> + Clone) -> Estimate {
-    Estimate { value: largest(all.clone().map(|one| one.value)), error: largest(all.map(|one| one.error)) }
+    Estimate {
+        value: largest(all.clone().map(|one| one.value)),
+        error: largest(all.map(|one| one.error)),
+    }
 }
 
 /// The paper's results for one query, at the tolerance in force.
@@ -273,9 +282,12 @@ impl<'a> Question<'a> {
         else {
             return Err(Absence::Unavailable(OTHER_KIND));
         };
-        let (Some(allowed), Some(goal), Some(0.0), Some(bound)) =
-            (allowed.as_term(), goal.as_term(), number(from), number(to).filter(|to| to.is_finite()))
-        else {
+        let (Some(allowed), Some(goal), Some(0.0), Some(bound)) = (
+            allowed.as_term(),
+            goal.as_term(),
+            number(from),
+            number(to).filter(|to| to.is_finite()),
+        ) else {
             return Err(Absence::Unavailable(OTHER_KIND));
         };
         let (analysis, model) = (self.analysis.clone(), self.model()?);
@@ -290,7 +302,9 @@ impl<'a> Question<'a> {
         if let Some(structure) = *reward {
             let rewards = analysis.rewards_of(&model, structure)?;
             if rewards.per_jump.is_some() {
-                return Err(Absence::Unavailable("the a priori bounds hold for state rewards only"));
+                return Err(Absence::Unavailable(
+                    "the a priori bounds hold for state rewards only",
+                ));
             }
             question.by_reward = Some(analysis.run(TurnRewardToTime(question.clone(), rewards))?);
         }
@@ -326,7 +340,9 @@ impl Paper<'_> {
     pub fn a_priori(&self) -> Result<NamedBound, Halt> {
         let uniformization = (self.uniformization_bound()?, "uniformization");
         let other = match self.analysis.tolerance {
-            tolerance if tolerance.epsilon == 0.0 && tolerance.delta > 0.0 => self.rate_change_bound()?,
+            tolerance if tolerance.epsilon == 0.0 && tolerance.delta > 0.0 => {
+                self.rate_change_bound()?
+            }
             _ => NamedBound { value: self.combined_bound()?, name: "combined" },
         };
         Ok(NamedBound::least([uniformization, (other.value, other.name)]))
@@ -356,7 +372,8 @@ impl Paper<'_> {
     /// It takes the spectral one into account once that is known.
     pub fn rate_change_bound(&self) -> Result<NamedBound, Halt> {
         if self.question.initial.len() > MOST_STARTS {
-            let value = erlang_bound(self.analysis.tolerance.delta, self.max_rate()?, self.question.bound);
+            let value =
+                erlang_bound(self.analysis.tolerance.delta, self.max_rate()?, self.question.bound);
             return Ok(NamedBound { value, name: "Erlang" });
         }
         let (all, spectra) = (self.accelerations(false)?, self.spectra().ok());
@@ -382,7 +399,11 @@ impl Paper<'_> {
         self.spectra().err() == Some(Halt::Pending)
     }
 
-    fn spectral(&self, starts: usize, times: Vec<f64>) -> Result<Result<Vec<SpectralBounds>, String>, Halt> {
+    fn spectral(
+        &self,
+        starts: usize,
+        times: Vec<f64>,
+    ) -> Result<Result<Vec<SpectralBounds>, String>, Halt> {
         let (spectra, delta) = (self.spectra()?, self.analysis.tolerance.delta);
         Ok(Result::clone(&*self.analysis.run(BoundSpectrally { spectra, starts, delta, times })?))
     }

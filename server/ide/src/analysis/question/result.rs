@@ -2,7 +2,7 @@
 
 use ctmc_lens_chain::bounds::Variation;
 use ctmc_lens_chain::{Interval, Tolerance};
-use ctmc_lens_language::property::PropertyKind;
+use ctmc_lens_language::study::PropertyKind;
 
 use super::asking::Question;
 use super::envelope::Robustness;
@@ -21,7 +21,8 @@ pub struct Parts {
 }
 
 impl Parts {
-    pub const NONE: Self = Self { value: false, envelope: false, rate_envelope: false, a_priori: false };
+    pub const NONE: Self =
+        Self { value: false, envelope: false, rate_envelope: false, a_priori: false };
     pub const VALUE: Self = Self { value: true, ..Self::NONE };
     pub const ALL: Self = Self { value: true, envelope: true, rate_envelope: true, a_priori: true };
 }

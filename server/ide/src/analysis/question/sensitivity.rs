@@ -102,7 +102,8 @@ impl Task for Differentiate {
 impl Differentiate {
     fn differentiate(&self, runner: &Runner) -> Result<Derivatives, Obstacle> {
         let instance = &self.0;
-        let (quantity, _) = quantity_of(&instance.property.0).ok_or(Obstacle::Unavailable(NO_NUMBER))?;
+        let (quantity, _) =
+            quantity_of(&instance.property.0).ok_or(Obstacle::Unavailable(NO_NUMBER))?;
         if instance.initial.len() > 1 && depends_on_start(quantity) {
             return Err(Obstacle::Unavailable("the chain has several initial states"));
         }
@@ -134,11 +135,13 @@ impl Task for RankCommands {
 
     fn run(&self, runner: &Runner) -> Result<Vec<f64>, Stop> {
         let (chain, slopes) = (&self.space.chain, &self.derivatives.rates);
-        let (mut tracer, mut changes) = (Tracer::new(&self.program), vec![0.0; self.program.commands.len()]);
+        let (mut tracer, mut changes) =
+            (Tracer::new(&self.program), vec![0.0; self.program.commands.len()]);
         for state in chain.states() {
             runner.work.check_cancelled()?;
             tracer.firings(&self.space, state, |target, rate, parts| {
-                let slope = chain.transition_index(state, target).and_then(|index| slopes.get(index));
+                let slope =
+                    chain.transition_index(state, target).and_then(|index| slopes.get(index));
                 for &(command, _) in parts {
                     changes[command] += slope.unwrap_or(&0.0) * rate * self.factor * ONE_PERCENT;
                 }
@@ -167,7 +170,8 @@ fn model_file(study: &Study) -> &Study {
 
 fn real_constants(study: &Study) -> impl Iterator<Item = &ast::Constant> {
     let source = &model_file(study).source;
-    let is_real = |ty: Option<Type>| ty.map_or(source.kind == FileKind::Ctmc, |ty| ty == Type::Real);
+    let is_real =
+        |ty: Option<Type>| ty.map_or(source.kind == FileKind::Ctmc, |ty| ty == Type::Real);
     source.ast.constants.iter().filter(move |constant| is_real(constant.ty))
 }
 
@@ -196,7 +200,8 @@ impl RankConstants {
         let steps = chain.states().flat_map(|state| {
             chain.rates(state).iter().zip(down.chain.rates(state)).map(|(up, down)| up - down)
         });
-        let mut change: f64 = steps.zip(&self.derivatives.rates).map(|(step, slope)| step * slope).sum();
+        let mut change: f64 =
+            steps.zip(&self.derivatives.rates).map(|(step, slope)| step * slope).sum();
         let mut has_effect = up.chain != down.chain;
         for ByReward { structure, counts_jumps, per_state } in &self.derivatives.rewards {
             let rewards = [&up, &down].map(|model| model.rewards(*structure, runner.work));
@@ -207,27 +212,42 @@ impl RankConstants {
             }
             has_effect |= higher != lower;
             let step = |state| {
-                earning(chain, &higher, state, *counts_jumps) - earning(chain, &lower, state, *counts_jumps)
+                earning(chain, &higher, state, *counts_jumps)
+                    - earning(chain, &lower, state, *counts_jumps)
             };
-            change += chain.states().zip(per_state).map(|(state, slope)| slope * step(state)).sum::<f64>();
+            change += chain
+                .states()
+                .zip(per_state)
+                .map(|(state, slope)| slope * step(state))
+                .sum::<f64>();
         }
         Ok(has_effect.then_some(change / (2.0 * RELATIVE_STEP) * ONE_PERCENT))
     }
 
     /// `None` if the new value changes the graph, or the property itself.
-    fn with(&self, own: &Study, (name, value): (&str, f64), runner: &Runner) -> Result<Option<Model>, Stop> {
+    fn with(
+        &self,
+        own: &Study,
+        (name, value): (&str, f64),
+        runner: &Runner,
+    ) -> Result<Option<Model>, Stop> {
         runner.work.check_cancelled()?;
-        let study = self.texts.giving(&Given::from_iter([(name.to_owned(), Value::Real(value))])).check();
-        let (Some(subject), Some(before)) = (study.chains.get(self.chain), own.chains.get(self.chain)) else {
+        let study =
+            self.texts.giving(&Given::from_iter([(name.to_owned(), Value::Real(value))])).check();
+        let (Some(subject), Some(before)) =
+            (study.chains.get(self.chain), own.chains.get(self.chain))
+        else {
             return Ok(None);
         };
-        let [property, own_property] = [(&study, subject), (own, before)].map(|(study, subject)| {
-            Some(study.properties().get(self.query?)?.on(&subject.definition)?.property)
-        });
+        let [property, own_property] =
+            [(&study, subject), (own, before)].map(|(study, subject)| {
+                Some(study.properties().get(self.query?)?.on(&subject.definition)?.property)
+            });
         if property != own_property {
             return Ok(None);
         }
-        let states = match (subject.definition.prism().zip(before.definition.prism()), &self.states) {
+        let states = match (subject.definition.prism().zip(before.definition.prism()), &self.states)
+        {
             (Some((varied, own)), _) if varied.program == own.program => Some(self.states.clone()),
             (Some((varied, own)), States::Explored(space)) => {
                 let rerated = rerate(&varied.program, &own.program, space, runner.work);
@@ -249,8 +269,10 @@ impl RankConstants {
 }
 
 fn earning(chain: &Chain, rewards: &Rewards, state: StateId, counts_jumps: bool) -> f64 {
-    let jumps = rewards.per_jump.iter().filter(|_| counts_jumps).flat_map(|all| &all[chain.row(state)]);
-    rewards.per_state[state.index()] + jumps.zip(chain.rates(state)).map(|(a, b)| a * b).sum::<f64>()
+    let jumps =
+        rewards.per_jump.iter().filter(|_| counts_jumps).flat_map(|all| &all[chain.row(state)]);
+    rewards.per_state[state.index()]
+        + jumps.zip(chain.rates(state)).map(|(a, b)| a * b).sum::<f64>()
 }
 
 impl Question<'_> {
@@ -259,7 +281,9 @@ impl Question<'_> {
         let (model, derivatives) = self.derivatives()?;
         let mut all = self.by_constants(&model, &derivatives)?;
         all.extend(match (&model.subject.definition.body, &model.states) {
-            (Some(Body::Prism(_)), States::Explored(space)) => self.by_commands(&model, space, derivatives)?,
+            (Some(Body::Prism(_)), States::Explored(space)) => {
+                self.by_commands(&model, space, derivatives)?
+            }
             _ => by_transitions(&model, &derivatives.rates),
         });
         ranked(all)
@@ -286,10 +310,19 @@ impl Question<'_> {
         let definition = &model.subject.definition;
         let (prism, source) = (definition.prism().ok_or(Halt::Blocked)?, &definition.source);
         let (space, program) = (Shared(space.clone()), Equal(prism.program.clone()));
-        let changes = self.analysis.run(RankCommands { derivatives, space, program, factor: model.subject.factor })?;
+        let changes = self.analysis.run(RankCommands {
+            derivatives,
+            space,
+            program,
+            factor: model.subject.factor,
+        })?;
         let all = prism.origins.iter().zip(changes.iter()).map(|(origin, &change)| Sensitivity {
             kind: SensitivityKind::Command,
-            name: format!("{}: {}", source.ast.modules[origin.module].name.text, origin.heading(source)),
+            name: format!(
+                "{}: {}",
+                source.ast.modules[origin.module].name.text,
+                origin.heading(source)
+            ),
             source: source.clone(),
             span: origin.text(&source.ast).span,
             change,
@@ -297,7 +330,11 @@ impl Question<'_> {
         Ok(all.collect())
     }
 
-    fn by_constants(&self, model: &Model, derivatives: &Shared<Derivatives>) -> Result<Vec<Sensitivity>, Halt> {
+    fn by_constants(
+        &self,
+        model: &Model,
+        derivatives: &Shared<Derivatives>,
+    ) -> Result<Vec<Sensitivity>, Halt> {
         let (study, Some(chain)) = (self.analysis.study, self.chain) else { return Ok(Vec::new()) };
         let changes = self.analysis.run(RankConstants {
             derivatives: derivatives.clone(),
@@ -308,7 +345,13 @@ impl Question<'_> {
         })?;
         let all = real_constants(study).zip(changes.iter()).filter_map(|(constant, &change)| {
             let (name, source) = (constant.name.text.clone(), model_file(study).source.clone());
-            Some(Sensitivity { kind: SensitivityKind::Constant, name, source, span: constant.span, change: change? })
+            Some(Sensitivity {
+                kind: SensitivityKind::Constant,
+                name,
+                source,
+                span: constant.span,
+                change: change?,
+            })
         });
         Ok(all.collect())
     }
@@ -316,7 +359,9 @@ impl Question<'_> {
 
 fn ranked(mut all: Vec<Sensitivity>) -> Part<Vec<Sensitivity>> {
     if all.iter().any(|one| !one.change.is_finite()) {
-        return Err(Absence::Unavailable("the derivatives overflow, since rates are too close to 0"));
+        return Err(Absence::Unavailable(
+            "the derivatives overflow, since rates are too close to 0",
+        ));
     }
     all.sort_by(|a, b| b.change.abs().total_cmp(&a.change.abs()));
     Ok(all)
@@ -327,11 +372,16 @@ fn by_transitions(model: &Model, gradient: &[f64]) -> Vec<Sensitivity> {
     const MOST_EXPLICIT: usize = 100;
     let definition = &model.subject.definition;
     let change = |source, target, rate: f64| {
-        model.chain.transition_index(source, target).map_or(0.0, |index| gradient[index] * rate * ONE_PERCENT)
+        model
+            .chain
+            .transition_index(source, target)
+            .map_or(0.0, |index| gradient[index] * rate * ONE_PERCENT)
     };
     let mut changes = Vec::new();
     if let Some(Body::Written(_, rows)) = &definition.body {
-        for ((source, state), row) in model.chain.states().zip(definition.written_states()).zip(rows) {
+        for ((source, state), row) in
+            model.chain.states().zip(definition.written_states()).zip(rows)
+        {
             changes.extend(state.transitions.iter().zip(row).map(|(text, &(target, rate))| {
                 (source, target, text.span, change(source, target, rate * model.subject.factor))
             }));

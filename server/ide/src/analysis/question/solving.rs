@@ -75,7 +75,12 @@ impl ChainSolver<'_> {
 }
 
 impl Solver for ChainSolver<'_> {
-    fn solve(&self, _: &Property, measure: &Measure, starts: &Starts) -> Result<Vec<Interval>, Obstacle> {
+    fn solve(
+        &self,
+        _: &Property,
+        measure: &Measure,
+        starts: &Starts,
+    ) -> Result<Vec<Interval>, Obstacle> {
         self.solve_at(measure, starts, (&[], 0), <[Interval]>::to_vec)
     }
 
@@ -92,7 +97,12 @@ impl Solver for ChainSolver<'_> {
 pub(super) struct Everywhere<'a>(pub ChainSolver<'a>);
 
 impl Solver for Everywhere<'_> {
-    fn solve(&self, _: &Property, measure: &Measure, starts: &Starts) -> Result<Vec<Interval>, Obstacle> {
+    fn solve(
+        &self,
+        _: &Property,
+        measure: &Measure,
+        starts: &Starts,
+    ) -> Result<Vec<Interval>, Obstacle> {
         self.0.solve_at(measure, &Starts::All, (&[], 0), |all| match starts {
             Starts::All => all.to_vec(),
             Starts::These(states) => states.iter().map(|state| all[state.index()]).collect(),

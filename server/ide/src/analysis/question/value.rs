@@ -60,7 +60,11 @@ impl Task for EvaluateEach {
     }
 
     fn run(&self, runner: &Runner) -> Result<Self::Output, Stop> {
-        Obstacle::settle(each(ChainSolver { instance: &self.instance, variation: self.variation, runner }))
+        Obstacle::settle(each(ChainSolver {
+            instance: &self.instance,
+            variation: self.variation,
+            runner,
+        }))
     }
 }
 
@@ -102,8 +106,15 @@ impl Question<'_> {
     }
 
     /// The property's number in each of `states`, or its truth as 0 or 1.
-    pub(crate) fn each_of(&self, states: &[StateId], variation: Option<Variation>) -> Part<Vec<Interval>> {
+    pub(crate) fn each_of(
+        &self,
+        states: &[StateId],
+        variation: Option<Variation>,
+    ) -> Part<Vec<Interval>> {
         let variation = variation.map(|variation| self.covered(variation)).transpose()?;
-        self.run(EvaluateEach { instance: self.instance()?.starting_in(states.to_vec()), variation })
+        self.run(EvaluateEach {
+            instance: self.instance()?.starting_in(states.to_vec()),
+            variation,
+        })
     }
 }

@@ -56,12 +56,22 @@ struct Substitute<'a> {
 }
 
 impl Solver for Substitute<'_> {
-    fn solve(&self, _: &Property, measure: &Measure, starts: &Starts) -> Result<Vec<Interval>, Obstacle> {
+    fn solve(
+        &self,
+        _: &Property,
+        measure: &Measure,
+        starts: &Starts,
+    ) -> Result<Vec<Interval>, Obstacle> {
         let Extreme { chain, measure: varied, .. } = self.extreme;
-        let values = varied.evaluate(chain, &Wanted::at(starts.clone()), self.runner.work)?.concat();
+        let values =
+            varied.evaluate(chain, &Wanted::at(starts.clone()), self.runner.work)?.concat();
         // Any other measure of this operator is its complement.
         let complement = |value| (Interval::ONE - value).max(Interval::ZERO);
-        Ok(if measure == self.original { values } else { values.into_iter().map(complement).collect() })
+        Ok(if measure == self.original {
+            values
+        } else {
+            values.into_iter().map(complement).collect()
+        })
     }
 
     fn keeps_graph(&self) -> bool {
@@ -80,7 +90,9 @@ fn reach(value: Interval, side: Side) -> f64 {
 /// Keeps the graph, so that the sets and rewards of the original apply to the varied chain.
 fn without_epsilon(variation: Variation) -> Variation {
     match variation {
-        Variation::Bisimilar(tolerance) => Variation::Bisimilar(Tolerance { epsilon: 0.0, ..tolerance }),
+        Variation::Bisimilar(tolerance) => {
+            Variation::Bisimilar(Tolerance { epsilon: 0.0, ..tolerance })
+        }
         rates => rates,
     }
 }
@@ -112,18 +124,28 @@ impl FindWorst {
         let starts = instance.initial.iter().zip(envelopes);
         let start = starts.max_by(|a, b| reach(a.1, *side).total_cmp(&reach(b.1, *side)));
         let start = *start.ok_or(Obstacle::MALFORMED)?.0;
-        let slopes = ChainSolver { instance, variation: None, runner }.evaluator().slopes(quantity, start)?;
+        let slopes = ChainSolver { instance, variation: None, runner }
+            .evaluator()
+            .slopes(quantity, start)?;
         let extreme = |one: &Slope, variation: Variation| {
             let side = if one.slope < 0.0 { other(*side) } else { *side };
-            one.measure.extreme(&instance.chain.0, one.state, (&variation.into(), side), runner.work)
+            one.measure.extreme(
+                &instance.chain.0,
+                one.state,
+                (&variation.into(), side),
+                runner.work,
+            )
         };
         let is_filter = |part: &Property| matches!(part, Property::Filter { .. });
-        if let ([only], 1, 0) = (&slopes[..], count(property, is_operator), count(property, is_filter)) {
+        if let ([only], 1, 0) =
+            (&slopes[..], count(property, is_operator), count(property, is_filter))
+        {
             let extreme = extreme(only, *variation)?;
             let solver = Substitute { original: &only.measure, extreme: &extreme, runner };
             let evaluator = Evaluator { instance, solver: &solver, work: runner.work };
             let value = evaluator.values(quantity, &Starts::These(vec![start]))?[0].range;
-            let holds = if Arc::ptr_eq(quantity, property) { None } else { evaluator.answer()?.holds };
+            let holds =
+                if Arc::ptr_eq(quantity, property) { None } else { evaluator.answer()?.holds };
             let Extreme { chain, added, measure, .. } = extreme;
             let (measure, holds) = (Some(measure), holds.flatten());
             return Ok(WorstChain { chain, start, value, added, measure, holds });
@@ -140,10 +162,20 @@ impl FindWorst {
         for chain in chains.into_iter().filter(|chain| has_graph_of(chain, &instance.chain)) {
             let varied = instance.on(chain.clone());
             let amount = answer_on(varied.starting_in(vec![start]), runner)?.amount;
-            let (value, holds) = (amount.ok_or(Obstacle::MALFORMED)?.hull(), answer_on(varied, runner)?.holds);
-            found.push(WorstChain { chain, start, value, added: None, measure: None, holds: holds.flatten() });
+            let (value, holds) =
+                (amount.ok_or(Obstacle::MALFORMED)?.hull(), answer_on(varied, runner)?.holds);
+            found.push(WorstChain {
+                chain,
+                start,
+                value,
+                added: None,
+                measure: None,
+                holds: holds.flatten(),
+            });
         }
-        let best = found.into_iter().max_by(|a, b| reach(a.value, *side).total_cmp(&reach(b.value, *side)));
+        let best = found
+            .into_iter()
+            .max_by(|a, b| reach(a.value, *side).total_cmp(&reach(b.value, *side)));
         best.ok_or(Obstacle::Unavailable("at this spread a transition may vanish"))
     }
 }
@@ -161,7 +193,8 @@ fn pushed(chain: &Chain, gradient: &[f64], variation: Variation, side: Side) -> 
     };
     Chain::from_rows(chain.states().map(|state| {
         let slopes = &gradient[chain.row(state)];
-        let by_speed: f64 = slopes.iter().zip(chain.rates(state)).map(|(slope, rate)| slope * rate).sum();
+        let by_speed: f64 =
+            slopes.iter().zip(chain.rates(state)).map(|(slope, rate)| slope * rate).sum();
         chain.stated_transitions(state).zip(slopes).map(move |((target, rate), &slope)| {
             let factor = match variation {
                 Variation::Rates(spread) => 1.0 + direction(slope) * spread,
@@ -190,7 +223,8 @@ impl Task for FindBothVerdicts {
 impl FindBothVerdicts {
     fn search(&self, runner: &Runner) -> Result<bool, Obstacle> {
         let Self(instance, variation) = self;
-        let own = Evaluate { instance: instance.clone(), variation: None, solves_everywhere: false };
+        let own =
+            Evaluate { instance: instance.clone(), variation: None, solves_everywhere: false };
         let mut verdicts = vec![Result::clone(&*runner.run(own)?)?.holds.flatten()];
         let mut is_settled_by = |verdict| {
             verdicts.push(verdict);
@@ -208,7 +242,10 @@ impl FindBothVerdicts {
             for operator in outer_operators(&instance.property) {
                 for one in solver.evaluator().slopes(operator, instance.initial[0])? {
                     let toward = (&without_epsilon(*variation).into(), side);
-                    let chain = one.measure.extreme(&instance.chain.0, one.state, toward, runner.work)?.chain;
+                    let chain = one
+                        .measure
+                        .extreme(&instance.chain.0, one.state, toward, runner.work)?
+                        .chain;
                     if has_graph_of(&chain, &instance.chain)
                         && is_settled_by(answer_on(instance.on(chain), runner)?.holds.flatten())
                     {
@@ -225,7 +262,11 @@ impl Question<'_> {
     /// The varied chain found closest to one end of the envelope.
     pub fn worst_case(&self, variation: Variation, side: Side) -> Part<WorstChain> {
         self.quantity().ok_or(Absence::Unavailable(NO_NUMBER))?;
-        self.run(FindWorst { instance: self.instance()?, variation: self.covered(variation)?, side })
+        self.run(FindWorst {
+            instance: self.instance()?,
+            variation: self.covered(variation)?,
+            side,
+        })
     }
 
     pub(super) fn has_both_verdicts(&self, variation: Variation) -> Part<bool> {

@@ -59,7 +59,10 @@ impl Analysis<'_> {
         chains.dedup();
         let system = match chains.is_empty() {
             true => self.whole()?,
-            false => self.union(&chains.iter().map(|&chain| &self.study.chains[chain]).collect::<Vec<_>>(), false)?,
+            false => self.union(
+                &chains.iter().map(|&chain| &self.study.chains[chain]).collect::<Vec<_>>(),
+                false,
+            )?,
         };
         let mentions = references.into_iter().map(|state| {
             let model = chains.partition_point(|&chain| chain < state.chain);
@@ -128,8 +131,12 @@ impl Task for CheckClaim {
     fn run(&self, runner: &Runner) -> Result<ClaimCheck, Stop> {
         let Self(Observed { chain, partition: observed }, claimed, tolerance) = self;
         match claimed {
-            Claimed::Pairs(pairs) => check_relation(chain, observed, pairs, *tolerance, runner.work),
-            Claimed::Blocks(blocks) => check_partition(chain, observed, blocks, *tolerance, runner.work),
+            Claimed::Pairs(pairs) => {
+                check_relation(chain, observed, pairs, *tolerance, runner.work)
+            }
+            Claimed::Blocks(blocks) => {
+                check_partition(chain, observed, blocks, *tolerance, runner.work)
+            }
         }
     }
 }

@@ -59,7 +59,9 @@ impl Contest {
 
     pub(super) fn search(&self) -> Search {
         let chains = [&self.left, &self.right].map(|starts| self.system.local(starts[0]).0);
-        let side = |chain| (StatesOf::new(&self.system.models[chain]), self.system.global(chain, StateId(0)));
+        let side = |chain| {
+            (StatesOf::new(&self.system.models[chain]), self.system.global(chain, StateId(0)))
+        };
         Search {
             observed: self.system.as_observed(),
             left: self.left.clone(),
@@ -94,9 +96,13 @@ impl Search {
     }
 
     pub fn matching(&self) -> Vec<Pair> {
-        let Some([(left, first_left), (right, first_right)]) = &self.chains else { return Vec::new() };
+        let Some([(left, first_left), (right, first_right)]) = &self.chains else {
+            return Vec::new();
+        };
         let copies = (first_left.0..).zip(left.copies_in(right));
-        copies.filter_map(|(state, copy)| Some((StateId(state), StateId(first_right.0 + copy?.0)))).collect()
+        copies
+            .filter_map(|(state, copy)| Some((StateId(state), StateId(first_right.0 + copy?.0))))
+            .collect()
     }
 
     pub fn from(&self, pair: Pair, matching: &[Pair], work: &Work) -> Result<Comparison<'_>, Stop> {
@@ -203,7 +209,11 @@ impl Task for FindLeastDelta {
 
     fn run(&self, runner: &Runner) -> Result<Option<f64>, Stop> {
         let Some(pair) = self.0.pair() else { return Ok(None) };
-        Ok(self.0.from(pair, &self.0.matching(), runner.work)?.least_delta(self.1, runner.work)?.value)
+        Ok(self
+            .0
+            .from(pair, &self.0.matching(), runner.work)?
+            .least_delta(self.1, runner.work)?
+            .value)
     }
 }
 

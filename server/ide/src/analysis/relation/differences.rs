@@ -3,7 +3,7 @@
 use ctmc_lens_chain::bisimulation::{Comparison, Pair};
 use ctmc_lens_chain::bounds::{Variation, combined_bound, erlang_bound, uniformization_bound};
 use ctmc_lens_chain::{Chain, Interval, Partition, StateId, Stop, Tolerance};
-use ctmc_lens_language::property::PropertyKind;
+use ctmc_lens_language::study::PropertyKind;
 use ctmc_lens_language::study::Query;
 
 use super::comparison::pair_budget;
@@ -74,11 +74,14 @@ impl Analysis<'_> {
     ) -> Result<Vec<Difference>, Halt> {
         let Some(&(left, right)) = pairs.first() else { return Ok(Vec::new()) };
         let subjects = [left, right].map(|state| &system.models[system.local(state).0].subject);
-        let (lefts, rights): (Vec<_>, Vec<_>) =
-            pairs.iter().map(|&(left, right)| (system.local(left).1, system.local(right).1)).unzip();
+        let (lefts, rights): (Vec<_>, Vec<_>) = pairs
+            .iter()
+            .map(|&(left, right)| (system.local(left).1, system.local(right).1))
+            .unzip();
         let mut all: Vec<Difference> = Vec::new();
         for asked in self.all_queries() {
-            let [Some(left), Some(right)] = subjects.map(|subject| self.ask_of(asked, subject)) else {
+            let [Some(left), Some(right)] = subjects.map(|subject| self.ask_of(asked, subject))
+            else {
                 continue;
             };
             if !(left.1 || right.1) || all.iter().any(|known| known.query.text == asked.0.text) {
@@ -106,10 +109,15 @@ impl Analysis<'_> {
                 (Some(proven), Ok(left), Ok(right)) => {
                     self.bound_a_priori(&mut difference, (system, pairs), proven, [left, right])?;
                 }
-                (_, Err(Absence::Halt(halt)), _) | (_, _, Err(Absence::Halt(halt))) => return Err(halt),
+                (_, Err(Absence::Halt(halt)), _) | (_, _, Err(Absence::Halt(halt))) => {
+                    return Err(halt);
+                }
                 (Some(proven), ..) if uses_envelopes && left.quantity().is_some() => {
                     match bound_by_envelope(&left, &lefts, proven) {
-                        Ok(value) => difference.bound = value.is_finite().then_some(NamedBound { value, name: "envelope" }),
+                        Ok(value) => {
+                            difference.bound =
+                                value.is_finite().then_some(NamedBound { value, name: "envelope" })
+                        }
                         Err(absence) => difference.may_improve = absence.is_pending(),
                     }
                 }
@@ -136,17 +144,23 @@ impl Analysis<'_> {
                 && proven.delta > 0.0
                 && pairs.iter().all(|pair| left.question.initial.contains(&system.local(pair.0).1));
             let own = applies.then(|| left.rate_change_bound());
-            difference.may_improve = matches!(own, Some(Err(Halt::Pending))) || (applies && left.awaits_spectra());
+            difference.may_improve =
+                matches!(own, Some(Err(Halt::Pending))) || (applies && left.awaits_spectra());
             let own = own.and_then(Result::ok).filter(|own| own.value < general.value);
             difference.bound = own.or(Some(general));
         } else if let &[(first, second)] = pairs {
             let sides = [(first, left), (second, right)].map(|(state, paper)| {
                 let (chain, start) = system.local(state);
-                EliminatedSide { question: paper.question, offset: system.global(chain, StateId(0)), start }
+                EliminatedSide {
+                    question: paper.question,
+                    offset: system.global(chain, StateId(0)),
+                    start,
+                }
             });
             // The runs may already part on the way to the first state with a reward.
             let may_part = sides.iter().any(|side| side.kept_start().is_none());
-            let task = CompareEliminated { sides, observed: system.observed.clone(), delta: proven.delta };
+            let task =
+                CompareEliminated { sides, observed: system.observed.clone(), delta: proven.delta };
             difference.epsilon_after_elimination = *self.run(task)?;
             difference.bound = difference.epsilon_after_elimination.map(|epsilon| {
                 let later = best_bound(Tolerance::new(epsilon, proven.delta), max_rate, time);
@@ -196,22 +210,31 @@ impl Task for CompareEliminated {
     }
 
     fn run(&self, runner: &Runner) -> Result<Option<f64>, Stop> {
-        let (mut rows, mut observed, mut roots) = (Vec::<Vec<(usize, f64)>>::new(), Vec::new(), Vec::new());
+        let (mut rows, mut observed, mut roots) =
+            (Vec::<Vec<(usize, f64)>>::new(), Vec::new(), Vec::new());
         let are_kept = self.sides.iter().all(|side| side.kept_start().is_some());
         for side in &self.sides {
             let (chain, first) = (side.question.until().chain, rows.len());
             let shifted = |(target, rate): (StateId, f64)| (first + target.index(), rate);
-            rows.extend(chain.states().map(|source| chain.transitions(source).map(shifted).collect()));
+            rows.extend(
+                chain.states().map(|source| chain.transitions(source).map(shifted).collect()),
+            );
             let origins = side.question.by_reward.iter().flat_map(|problem| problem.origins());
-            observed.extend(origins.map(|origin| Some(self.observed.block(StateId(side.offset.0 + origin.0)))));
+            observed.extend(
+                origins.map(|origin| Some(self.observed.block(StateId(side.offset.0 + origin.0)))),
+            );
             // A further state, which jumps as the start does, stands for an eliminated start.
             let kept = side.kept_start().filter(|_| are_kept);
             roots.push(StateId::new(kept.map_or(rows.len(), |start| first + start.index())));
-            rows.push(side.question.start(side.start).masses().iter().copied().map(shifted).collect());
+            rows.push(
+                side.question.start(side.start).masses().iter().copied().map(shifted).collect(),
+            );
             observed.push(None);
         }
-        let (chain, observed, work) = (Chain::from_rows(rows), Partition::from_keys(observed), runner.work);
-        let comparison = Comparison::new(&chain, &observed, (roots[0], roots[1]), &[], pair_budget(work), work)?;
+        let (chain, observed, work) =
+            (Chain::from_rows(rows), Partition::from_keys(observed), runner.work);
+        let comparison =
+            Comparison::new(&chain, &observed, (roots[0], roots[1]), &[], pair_budget(work), work)?;
         Ok(comparison.least_epsilon(self.delta, work)?.value)
     }
 }

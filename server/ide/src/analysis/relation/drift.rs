@@ -43,15 +43,23 @@ impl Task for MeasureDrift {
     fn run(&self, runner: &Runner) -> Result<Self::Output, Stop> {
         let (search, work) = (&self.0, runner.work);
         let (Observed { chain, partition }, matching) = (&search.observed, search.matching());
-        let pairs = search.pair().map_or_else(|| search.matched_starts(&matching), |pair| vec![pair]);
-        let mut widest = (pairs.len() == search.left.len().max(search.right.len())).then_some(Tolerance::EXACT);
+        let pairs =
+            search.pair().map_or_else(|| search.matched_starts(&matching), |pair| vec![pair]);
+        let mut widest =
+            (pairs.len() == search.left.len().max(search.right.len())).then_some(Tolerance::EXACT);
         for &pair in &pairs {
             let mut proven = matching_tolerance(chain, partition, pair, &matching, work)?;
-            if let Some(proven) = proven.as_mut().filter(|proven| proven.epsilon > EPSILON_WORTH_A_SEARCH) {
-                let least = search.from(pair, &matching, work)?.least_epsilon(proven.delta, work)?;
-                proven.epsilon = least.value.map_or(proven.epsilon, |least| least.min(proven.epsilon));
+            if let Some(proven) =
+                proven.as_mut().filter(|proven| proven.epsilon > EPSILON_WORTH_A_SEARCH)
+            {
+                let least =
+                    search.from(pair, &matching, work)?.least_epsilon(proven.delta, work)?;
+                proven.epsilon =
+                    least.value.map_or(proven.epsilon, |least| least.min(proven.epsilon));
             }
-            widest = widest.zip(proven).map(|(a, b)| Tolerance::new(a.epsilon.max(b.epsilon), a.delta.max(b.delta)));
+            widest = widest
+                .zip(proven)
+                .map(|(a, b)| Tolerance::new(a.epsilon.max(b.epsilon), a.delta.max(b.delta)));
         }
         Ok((widest, pairs))
     }
@@ -62,6 +70,9 @@ impl Analysis<'_> {
     pub fn change_since(&self, chain: usize, before: &Subject) -> Result<Change, Halt> {
         let sides = self.sides(&Side::Chain(chain), &Side::Other(before.clone()))?;
         let (tolerance, pairs) = &*self.run(MeasureDrift(sides.search()))?;
-        Ok(Change { tolerance: *tolerance, queries: self.differences_by(&sides.system, pairs, *tolerance, false)? })
+        Ok(Change {
+            tolerance: *tolerance,
+            queries: self.differences_by(&sides.system, pairs, *tolerance, false)?,
+        })
     }
 }

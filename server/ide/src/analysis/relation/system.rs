@@ -52,7 +52,11 @@ impl Observation {
             Self::JumpRewards(rewards, chain) => {
                 match rewards.per_jump.as_ref().map_or(&[][..], |all| &all[chain.row(state)]) {
                     [first, rest @ ..] if rest.iter().all(|other| other == first) => *first,
-                    row => row.iter().zip(chain.jumps(state)).map(|(earned, (_, jump))| earned * jump).sum(),
+                    row => row
+                        .iter()
+                        .zip(chain.jumps(state))
+                        .map(|(earned, (_, jump))| earned * jump)
+                        .sum(),
                 }
             }
             Self::Unknown => return None,
@@ -254,9 +258,10 @@ impl Task for Observe {
         for (position, aspect) in self.aspects.iter().enumerate() {
             runner.work.check_cancelled()?;
             if !self.aspects[..position].contains(aspect) {
-                partition = partition.refined_by(self.sizes.iter().zip(aspect).flat_map(|(&size, one)| {
-                    (0..size).map(|state| one.of(StateId::new(state)).map(f64::to_bits))
-                }));
+                partition =
+                    partition.refined_by(self.sizes.iter().zip(aspect).flat_map(|(&size, one)| {
+                        (0..size).map(|state| one.of(StateId::new(state)).map(f64::to_bits))
+                    }));
             }
         }
         Ok(partition)
@@ -276,7 +281,9 @@ impl Analysis<'_> {
         let chain = match &models[..] {
             [] => return Err(Halt::Blocked),
             [only] => Shared(only.chain.clone()),
-            _ => self.run(Unite(models.iter().map(|model| Shared(model.chain.clone())).collect()))?,
+            _ => {
+                self.run(Unite(models.iter().map(|model| Shared(model.chain.clone())).collect()))?
+            }
         };
         let mut labels = self.observe.clone().unwrap_or_else(|| {
             let of_chains = subjects.iter().flat_map(|subject| subject.definition.labels.clone());
@@ -290,7 +297,8 @@ impl Analysis<'_> {
             aspects.extend(self.query_aspects(&models, query, is_comparison)?);
         }
         let sizes: Vec<_> = models.iter().map(|model| model.chain.state_count()).collect();
-        let offsets = sizes.iter().scan(0, |next, &size| Some(std::mem::replace(next, *next + size as u32)));
+        let offsets =
+            sizes.iter().scan(0, |next, &size| Some(std::mem::replace(next, *next + size as u32)));
         let offsets = offsets.collect();
         let in_chains = aspects.iter().map(|aspect| aspect.in_chains.clone()).collect();
         let observed = self.run(Observe { sizes, aspects: in_chains })?;
@@ -346,7 +354,10 @@ impl Analysis<'_> {
             for (at, (part, observation)) in read.into_iter().enumerate() {
                 if at == aspects.len() {
                     let in_chains = vec![Observation::Unknown; models.len()];
-                    aspects.push(Aspect { description: format!("{part} of {}", query.text), in_chains });
+                    aspects.push(Aspect {
+                        description: format!("{part} of {}", query.text),
+                        in_chains,
+                    });
                 }
                 aspects[at].in_chains[position] = observation;
             }
@@ -376,19 +387,25 @@ impl Analysis<'_> {
             Property::Term(term) => {
                 let observation = match (term.as_constant(), term.ty()) {
                     (Some(value), _) => Ok(Observation::Constant(value.is_true())),
-                    (_, Type::Bool) => self.satisfying(model, term, query.span).map(Observation::Set),
+                    (_, Type::Bool) => {
+                        self.satisfying(model, term, query.span).map(Observation::Set)
+                    }
                     _ => self.numbers(model, term, query.span).map(Observation::Numbers),
                 };
                 read.push((name, or_unknown(observation)?));
                 return Ok(());
             }
             Property::Probability(path) => match &path.step {
-                PathStep::Until { allowed, goal } => vec![(goal, "the goal"), (allowed, "the left side")],
+                PathStep::Until { allowed, goal } => {
+                    vec![(goal, "the goal"), (allowed, "the left side")]
+                }
                 PathStep::Next { goal } => vec![(goal, "the goal")],
             },
             _ => property.operands().into_iter().map(|operand| (operand, name)).collect(),
         };
-        operands.into_iter().try_for_each(|operand| self.observations((model, query), operand, read))?;
+        operands
+            .into_iter()
+            .try_for_each(|operand| self.observations((model, query), operand, read))?;
         if let Some(RewardSource::Structure(structure)) = rewards_of(property) {
             let rewards = self.rewards_of(model, structure);
             let of_jumps = |rewards: Shared<Rewards>| match rewards.per_jump {

@@ -53,8 +53,12 @@ impl Task for Relate {
             (task.0 != *observed, !tolerance.is_within(relation.tolerance()))
         });
         match earlier {
-            Some((task, relation)) if task.0 == *observed => relation.with_tolerance(*tolerance, work),
-            Some((_, relation)) => relation.updated(&observed.chain, &observed.partition, *tolerance, work),
+            Some((task, relation)) if task.0 == *observed => {
+                relation.with_tolerance(*tolerance, work)
+            }
+            Some((_, relation)) => {
+                relation.updated(&observed.chain, &observed.partition, *tolerance, work)
+            }
             None => Relation::new(&observed.chain, &observed.partition, *tolerance, work),
         }
     }
