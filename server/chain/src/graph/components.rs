@@ -21,16 +21,21 @@ struct Visit {
 }
 
 impl Components {
-    /// The components of the part of `graph` that lies `within` a set.
+    /// The components that `roots` reach in the part of `graph` that lies `within` a set.
     ///
     /// This is Pearce's form of Tarjan's search, with a stack of its own: the one in `petgraph`
     /// recurses, which a queue of a million places would not survive.
-    pub fn of(graph: &impl Edges, within: &StateSet, work: &Work) -> Result<Self, Stop> {
+    pub fn of(
+        graph: &impl Edges,
+        roots: impl IntoIterator<Item = StateId>,
+        within: &StateSet,
+        work: &Work,
+    ) -> Result<Self, Stop> {
         let mut marks = vec![UNSEEN; graph.node_count()];
         let (mut members, mut starts) = (Vec::new(), vec![0]);
         let (mut path, mut open) = (Vec::<Visit>::new(), Vec::new());
         let mut clock = 0;
-        for root in within.ones().map(StateId::new) {
+        for root in roots.into_iter().filter(|root| within[root.index()]) {
             let mut entering = (marks[root.index()] == UNSEEN).then_some(root);
             loop {
                 if let Some(state) = entering.take() {
@@ -91,7 +96,7 @@ pub(crate) fn closed_classes(
     within: &StateSet,
     work: &Work,
 ) -> Result<Vec<Vec<StateId>>, Stop> {
-    let components = Components::of(graph, within, work)?;
+    let components = Components::of(graph, within.ones().map(StateId::new), within, work)?;
     let stays = |&state: &StateId| {
         graph.successors(state).iter().all(|&next| components.are_together(state, next))
     };

@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
-use super::*;
-#[allow(unused_imports)]
-use crate::{Interval, StateSet};
+use super::unbounded::Unbounded;
+use super::{Measure, Rewards};
+use crate::bounds::AddedState;
+use crate::solve::linear::{Forever, Problem};
+use crate::{Chain, StateSet};
 
 /// The mean reward in a unit of time, in the long run.
 #[derive(Clone, Debug, PartialEq)]
@@ -14,28 +16,19 @@ pub struct LongRun {
     pub is_probability: bool,
 }
 
-impl Kind for LongRun {
-    fn evaluate(&self, _: &Arc<Chain>, _: &Wanted, _: &Work) -> Result<Enclosures, Failure> {
-        Err(Failure::Unavailable("this kind is not computed yet"))
+impl Unbounded for LongRun {
+    fn problem<'a>(&'a self, chain: &'a Chain) -> Problem<'a> {
+        Problem {
+            chain,
+            stops: StateSet::with_capacity(chain.state_count()),
+            payoffs: Vec::new(),
+            earnings: Some(self.rewards.earnings()),
+            forever: Forever::Mean,
+            is_probability: self.is_probability,
+        }
     }
 
-    fn gradient(
-        &self,
-        _: &Arc<Chain>,
-        _: StateId,
-        _: &Memo,
-        _: &Work,
-    ) -> Result<Gradient, Failure> {
-        Err(Failure::Unavailable("this kind is not computed yet"))
-    }
-
-    fn extreme(
-        &self,
-        _: &Arc<Chain>,
-        _: StateId,
-        _: (&Uncertainty, Side),
-        _: &Work,
-    ) -> Result<Extreme, Failure> {
-        Err(Failure::Unavailable("this kind is not computed yet"))
+    fn restated(&self, rewards: Arc<Rewards>, _: Option<AddedState>) -> Measure {
+        Measure::LongRun(Self { rewards, ..self.clone() })
     }
 }

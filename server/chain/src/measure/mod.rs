@@ -14,6 +14,7 @@ mod request;
 mod rewards;
 mod to_reach;
 mod total;
+mod unbounded;
 mod until;
 
 use std::sync::Arc;

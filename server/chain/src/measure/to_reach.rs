@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
-use super::*;
-#[allow(unused_imports)]
-use crate::{Interval, StateSet};
+use super::unbounded::Unbounded;
+use super::{Measure, Rewards};
+use crate::bounds::AddedState;
+use crate::solve::linear::{Forever, Problem};
+use crate::{Chain, StateSet};
 
 /// The mean reward earned before `goal`. It is infinite unless `goal` is reached almost surely.
 #[derive(Clone, Debug, PartialEq)]
@@ -13,28 +15,19 @@ pub struct ToReach {
     pub goal: Arc<StateSet>,
 }
 
-impl Kind for ToReach {
-    fn evaluate(&self, _: &Arc<Chain>, _: &Wanted, _: &Work) -> Result<Enclosures, Failure> {
-        Err(Failure::Unavailable("this kind is not computed yet"))
+impl Unbounded for ToReach {
+    fn problem<'a>(&'a self, chain: &'a Chain) -> Problem<'a> {
+        Problem {
+            chain,
+            stops: StateSet::clone(&self.goal),
+            payoffs: vec![0.0; chain.state_count()],
+            earnings: Some(self.rewards.earnings()),
+            forever: Forever::Worth(f64::INFINITY),
+            is_probability: false,
+        }
     }
 
-    fn gradient(
-        &self,
-        _: &Arc<Chain>,
-        _: StateId,
-        _: &Memo,
-        _: &Work,
-    ) -> Result<Gradient, Failure> {
-        Err(Failure::Unavailable("this kind is not computed yet"))
-    }
-
-    fn extreme(
-        &self,
-        _: &Arc<Chain>,
-        _: StateId,
-        _: (&Uncertainty, Side),
-        _: &Work,
-    ) -> Result<Extreme, Failure> {
-        Err(Failure::Unavailable("this kind is not computed yet"))
+    fn restated(&self, rewards: Arc<Rewards>, _: Option<AddedState>) -> Measure {
+        Measure::ToReach(Self { rewards, ..self.clone() })
     }
 }

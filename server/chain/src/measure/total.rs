@@ -2,35 +2,30 @@
 
 use std::sync::Arc;
 
-use super::*;
+use super::unbounded::Unbounded;
+use super::{Cumulative, Measure, Rewards};
+use crate::bounds::AddedState;
+use crate::solve::linear::{Forever, Problem};
+use crate::{Chain, StateSet};
 
-/// The mean reward earned in all time.
+/// The mean reward earned in all time. It is infinite if a closed class that earns can be reached.
 pub(super) struct Total<'a> {
     pub rewards: &'a Arc<Rewards>,
 }
 
-impl Kind for Total<'_> {
-    fn evaluate(&self, _: &Arc<Chain>, _: &Wanted, _: &Work) -> Result<Enclosures, Failure> {
-        Err(Failure::Unavailable("this kind is not computed yet"))
+impl Unbounded for Total<'_> {
+    fn problem<'a>(&'a self, chain: &'a Chain) -> Problem<'a> {
+        Problem {
+            chain,
+            stops: StateSet::with_capacity(chain.state_count()),
+            payoffs: Vec::new(),
+            earnings: Some(self.rewards.earnings()),
+            forever: Forever::Total,
+            is_probability: false,
+        }
     }
 
-    fn gradient(
-        &self,
-        _: &Arc<Chain>,
-        _: StateId,
-        _: &Memo,
-        _: &Work,
-    ) -> Result<Gradient, Failure> {
-        Err(Failure::Unavailable("this kind is not computed yet"))
-    }
-
-    fn extreme(
-        &self,
-        _: &Arc<Chain>,
-        _: StateId,
-        _: (&Uncertainty, Side),
-        _: &Work,
-    ) -> Result<Extreme, Failure> {
-        Err(Failure::Unavailable("this kind is not computed yet"))
+    fn restated(&self, rewards: Arc<Rewards>, _: Option<AddedState>) -> Measure {
+        Measure::Cumulative(Cumulative { rewards, time: f64::INFINITY })
     }
 }

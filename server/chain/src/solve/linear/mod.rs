@@ -1,1 +1,55 @@
-//! Linear systems: what is earned before absorption, and in the long run.
+//! Values without a time bound: sparse linear systems, each with its proven error.
+//!
+//! `outline` settles what the graph decides. `solver` solves the rest, by `elimination` or by
+//! `krylov`. The error is proven by `counting` roundings, or by the signs of residuals in `search`,
+//! which also finds the ends of an envelope.
+
+mod counting;
+mod dense;
+mod direct;
+mod double;
+mod dynamics;
+mod elimination;
+mod equations;
+mod gradient;
+mod krylov;
+mod layout;
+mod matrix;
+mod ordering;
+mod outline;
+mod pass;
+mod policy;
+mod potential;
+mod problem;
+mod search;
+mod solver;
+mod times;
+mod vanishing;
+mod wide;
+
+pub(crate) use equations::Equations;
+pub(crate) use gradient::derivatives;
+use pass::Pass;
+pub(crate) use policy::policy;
+pub(crate) use problem::{Earnings, Forever, Freedom, Problem};
+
+use super::memo::Memo;
+use crate::{Interval, StateId, Stop, Work};
+
+/// Encloses the value of each start, over all chains that `freedom` allows.
+pub(crate) fn enclose(
+    problem: &Problem,
+    freedom: Freedom,
+    starts: &[StateId],
+    memo: &Memo,
+    work: &Work,
+) -> Result<Vec<Interval>, Stop> {
+    let pass = |sign| Pass { problem, freedom, sign, memo, work };
+    if matches!(freedom, Freedom::Fixed) {
+        return pass(1.0).enclose(starts);
+    }
+    let side = |sign| vanishing::enclose(&pass(sign), starts);
+    let (below, above) = rayon::join(|| side(-1.0), || side(1.0));
+    let ends = below?.into_iter().zip(above?);
+    Ok(ends.map(|(below, above)| Interval { low: below.low, high: above.high }).collect())
+}

@@ -1,0 +1,128 @@
+//! The states of one linear system, and its matrix.
+
+use std::ops::Range;
+
+use crate::{Chain, StateId};
+
+const ABSENT: u32 = u32::MAX;
+
+/// Some states of a chain, numbered from 0, with their transitions.
+#[derive(Debug, PartialEq)]
+pub(super) struct Region {
+    pub states: Vec<StateId>,
+    /// Where each strongly connected block starts. A block leads only to those before it.
+    pub blocks: Vec<u32>,
+    /// The states outside that a transition enters. Their numbers follow those of `states`.
+    pub exits: Vec<StateId>,
+    starts: Vec<u32>,
+    /// The target of each transition of each state, self-loops and exits included.
+    pub targets: Vec<u32>,
+}
+
+/// Room for numbering states, so that a small region of a large chain costs little.
+pub(super) struct Numbering(Vec<u32>);
+
+impl Numbering {
+    pub fn new(chain: &Chain) -> Self {
+        Self(vec![ABSENT; chain.state_count()])
+    }
+
+    pub fn region(&mut self, chain: &Chain, states: Vec<StateId>, blocks: Vec<u32>) -> Region {
+        for (number, state) in states.iter().enumerate() {
+            self.0[state.index()] = number as u32;
+        }
+        let transitions = states.iter().map(|&state| chain.row(state).len()).sum();
+        let (mut exits, mut targets) = (Vec::new(), Vec::with_capacity(transitions));
+        let mut starts = Vec::with_capacity(states.len() + 1);
+        starts.push(0);
+        for &state in &states {
+            targets.extend(chain.targets(state).iter().map(|&target| {
+                let number = &mut self.0[target.index()];
+                if *number == ABSENT {
+                    *number = (states.len() + exits.len()) as u32;
+                    exits.push(target);
+                }
+                *number
+            }));
+            starts.push(targets.len() as u32);
+        }
+        states.iter().chain(&exits).for_each(|state| self.0[state.index()] = ABSENT);
+        Region { states, blocks, exits, starts, targets }
+    }
+}
+
+impl Region {
+    pub fn len(&self) -> usize {
+        self.states.len()
+    }
+
+    #[inline]
+    pub fn row(&self, row: usize) -> Range<usize> {
+        self.starts[row] as usize..self.starts[row + 1] as usize
+    }
+
+    /// Where the transition from `row` to `target` stands, if there is one.
+    #[inline]
+    pub fn entry(&self, row: usize, target: usize) -> Option<usize> {
+        let targets = &self.targets[self.row(row)];
+        let found = if targets.len() <= 32 {
+            targets.iter().position(|&other| other as usize == target)
+        } else {
+            let state = |&number: &u32| match self.states.get(number as usize) {
+                Some(&state) => state,
+                None => self.exits[number as usize - self.len()],
+            };
+            targets.binary_search_by_key(&self.states[target], state).ok()
+        };
+        Some(self.row(row).start + found?)
+    }
+
+    pub fn block_ranges(&self) -> impl DoubleEndedIterator<Item = Range<usize>> {
+        self.blocks.windows(2).map(|ends| ends[0] as usize..ends[1] as usize)
+    }
+
+    pub fn bytes(&self) -> usize {
+        4 * (self.targets.len() + 2 * self.len() + self.exits.len() + self.blocks.len())
+    }
+}
+
+/// A = −Q on a region, held as rates so that nothing is ever subtracted to make its diagonal.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Matrix {
+    /// One for each of [`Region::targets`].
+    pub rates: Vec<f64>,
+    /// A further rate out of the region for each state, or none at all.
+    pub escapes: Vec<f64>,
+}
+
+impl Matrix {
+    pub fn of(chain: &Chain, region: &Region) -> Self {
+        let mut rates = Vec::with_capacity(region.targets.len());
+        region.states.iter().for_each(|&state| rates.extend_from_slice(chain.rates(state)));
+        Self { rates, escapes: Vec::new() }
+    }
+
+    /// The targets and rates of a row, without its self-loop.
+    #[inline]
+    pub fn moves(&self, region: &Region, row: usize) -> impl Iterator<Item = (usize, f64)> {
+        let entries = region.targets[region.row(row)].iter().zip(&self.rates[region.row(row)]);
+        entries.map(|(&target, &rate)| (target as usize, rate)).filter(move |entry| entry.0 != row)
+    }
+
+    #[inline]
+    pub fn escape(&self, row: usize) -> f64 {
+        self.escapes.get(row).copied().unwrap_or(0.0)
+    }
+
+    /// The rate from a row to the targets that `counts`, and by its escape.
+    #[inline]
+    pub fn rate_to(&self, region: &Region, row: usize, counts: impl Fn(usize) -> bool) -> f64 {
+        let moves = self.moves(region, row).filter(|&(target, _)| counts(target));
+        moves.fold(self.escape(row), |sum, (_, rate)| sum + rate)
+    }
+
+    /// The diagonal: the rate at which each state is left.
+    pub fn leaving_rates(&self, region: &Region) -> Vec<f64> {
+        (0..region.len()).map(|row| self.rate_to(region, row, |_| true)).collect()
+    }
+}

@@ -1,0 +1,335 @@
+//! Finds a solution, and proves bounds on either side of it.
+//!
+//! The drift of a candidate u is r + Q u for the best choice of each state, less the mean in a
+//! closed class. If it is nowhere positive, u lies above every chain's value, and so does the mean.
+//! If it is nowhere negative, they lie below. Newton's method, which here is policy iteration and
+//! iterative refinement in one, first brings the drift near 0. It then aims at a drift a little to
+//! one side of 0, until that sign is certain in spite of rounding.
+
+use super::dynamics::Dynamics;
+use super::potential::Potential;
+use super::solver::Solver;
+use crate::{Interval, Stop, Work};
+
+/// The relative error that is aimed at. Ten times as much is accepted.
+const AIM: f64 = 1e-8;
+/// No dearer method is tried for a result that is this good.
+const SIX_DIGITS: f64 = 2e-7;
+/// Elimination gains digits so cheaply that it aims lower, by this factor.
+const ELIMINATION_TIGHTNESS: f64 = 1e-4;
+/// A guess at how many jumps add their drift to the error. It is corrected if it proves wrong.
+const USUAL_JUMPS: f64 = 500.0;
+/// Errors are shares of the value down to this.
+const LEAST_SCALE: f64 = 1e-300;
+/// The share of an offset that a candidate in two parts can be trusted to resolve.
+const RESOLUTION: f64 = 1e-25;
+/// How many allowances to one side the drift is aimed.
+const PUSH: f64 = 4.0;
+
+const MOST_ROUNDS: usize = 2_000;
+/// Rounds of changing choices without progress, after which a search ends.
+const PATIENCE: usize = 32;
+
+/// What Newton's method is to reach.
+#[derive(Clone, Copy, PartialEq)]
+enum Goal {
+    /// A drift within the allowance.
+    Balance,
+    /// A drift that proves a bound on the side of `sign`, with `margin` allowances to spare.
+    Proof { sign: f64, margin: f64 },
+}
+
+/// One system on its way to a solution.
+pub(super) struct Search<'a> {
+    pub dynamics: Dynamics<'a>,
+    pub solver: Solver<'a>,
+    pub potential: Potential,
+    /// The value of each exit, and then that of an escape.
+    payoffs: Vec<f64>,
+    /// The rows whose values are asked for. In a closed class any one stands for the mean.
+    wanted: Vec<usize>,
+    is_probability: bool,
+    drifts: Vec<f64>,
+    errors: Vec<f64>,
+    leaving_rates: Vec<f64>,
+    /// The least that each state earns, if all do and the region is open.
+    least_earnings: Option<Vec<f64>>,
+    tightness: f64,
+    /// The smallest size that the wanted values have.
+    scale: f64,
+    work: &'a Work,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(
+        dynamics: Dynamics<'a>,
+        solver: Solver<'a>,
+        guess: Option<Potential>,
+        (mut payoffs, wanted): (Vec<f64>, Vec<usize>),
+        is_probability: bool,
+        work: &'a Work,
+    ) -> Self {
+        let region = &solver.layout.region;
+        payoffs.push(dynamics.escape_payoff().unwrap_or(0.0));
+        let least = |&state| Some(dynamics.pushing(-1.0).earning(state).low).filter(|&it| it > 0.0);
+        Self {
+            dynamics,
+            potential: guess.unwrap_or_else(|| Potential::zero(region.len() + payoffs.len())),
+            payoffs,
+            wanted,
+            is_probability,
+            drifts: vec![0.0; region.len()],
+            errors: vec![0.0; region.len()],
+            leaving_rates: solver.matrix.leaving_rates(region),
+            least_earnings: (!solver.is_closed)
+                .then(|| region.states.iter().map(least).collect())
+                .flatten(),
+            tightness: 1.0,
+            scale: LEAST_SCALE,
+            solver,
+            work,
+        }
+    }
+
+    pub fn estimate(&self, row: usize) -> f64 {
+        if self.solver.is_closed { self.potential.level.head } else { self.potential.estimate(row) }
+    }
+
+    /// What an error is a share of. A probability near 1 is asked for its distance from 1.
+    fn size_of(&self, value: f64) -> f64 {
+        let from_one = if self.is_probability { (1.0 - value).max(1e-3) } else { f64::INFINITY };
+        value.abs().min(from_one).max(LEAST_SCALE)
+    }
+
+    /// Works out each state's best choice and drift. Says whether a choice changed.
+    fn evaluate(&mut self) -> Result<bool, Stop> {
+        self.potential.set_payoffs(&self.payoffs);
+        let (region, matrix) = (&self.solver.layout.region, &mut self.solver.matrix);
+        let offsets = self.potential.offsets.as_slice();
+        let mean = if self.solver.is_closed { self.potential.level.head } else { 0.0 };
+        let (is_fixed, mut has_changed, mut chosen) = (self.dynamics.is_fixed(), false, Vec::new());
+        if self.dynamics.escape_payoff().is_some() && matrix.escapes.is_empty() {
+            (matrix.escapes, has_changed) = (vec![0.0; region.len()], true);
+        }
+        for (row, &state) in region.states.iter().enumerate() {
+            if row % 32_768 == 0 {
+                self.work.check_cancelled()?;
+            }
+            let (own, targets) = (offsets[row], &region.targets[region.row(row)]);
+            let gains = targets.iter().map(|&target| offsets[target as usize].above(own));
+            if !is_fixed {
+                chosen.resize(targets.len(), 0.0);
+            }
+            let escape = offsets[offsets.len() - 1].above(own);
+            let drift = self.dynamics.drift(state, gains, escape, &mut chosen);
+            self.drifts[row] = drift.value - mean;
+            self.errors[row] = drift.error(targets.len(), mean);
+            if !is_fixed {
+                let rates = &mut matrix.rates[region.row(row)];
+                has_changed |= *rates != *chosen;
+                rates.copy_from_slice(&chosen);
+                matrix.escapes.get_mut(row).into_iter().for_each(|rate| *rate = drift.escape);
+            }
+        }
+        if has_changed {
+            self.solver.forget();
+        }
+        Ok(has_changed)
+    }
+
+    /// The drift that rounding alone may leave in a row, and that which does no harm there.
+    #[inline]
+    fn allowance(&self, row: usize) -> (f64, f64) {
+        let (leaving, offset) = (self.leaving_rates[row], self.potential.offsets[row].head);
+        let noise = 4.0 * self.errors[row] + RESOLUTION * leaving * offset.abs();
+        let unit = match &self.least_earnings {
+            _ if self.solver.is_closed => self.scale,
+            Some(earnings) => earnings[row],
+            None => {
+                let value = self.size_of(self.potential.level.head + offset);
+                leaving * value.max(self.scale) / (PUSH * USUAL_JUMPS)
+            }
+        };
+        let by_method = if self.solver.method.eliminates { ELIMINATION_TIGHTNESS } else { 1.0 };
+        (noise, noise + AIM * self.tightness * by_method * unit)
+    }
+
+    /// Keeps the offsets small where the chain spends its time, since only there do they resolve
+    /// the differences that matter.
+    fn centre(&mut self) {
+        let offsets = &self.potential.offsets[..self.drifts.len()];
+        let lowest =
+            || (0..offsets.len()).min_by(|&a, &b| offsets[a].head.total_cmp(&offsets[b].head));
+        let method = self.solver.method;
+        let row = if method.eliminates {
+            method.pin
+        } else {
+            self.solver.is_closed.then(lowest).flatten()
+        };
+        if let Some(row) = row {
+            let shift = self.potential.centre(row);
+            if !self.solver.is_closed {
+                self.potential.level = self.potential.level.plus(shift);
+            }
+        }
+    }
+
+    /// Gives `None` on success, and otherwise by what factor the allowances were missed.
+    fn converge(&mut self, goal: Goal) -> Result<Option<f64>, Stop> {
+        let (sign, margin) = match goal {
+            Goal::Balance => (0.0, 0.0),
+            Goal::Proof { sign, margin } => (sign, margin),
+        };
+        let mut gains = vec![0.0; self.drifts.len()];
+        let (mut least, mut last, mut idle) = (f64::INFINITY, 0.0, 0);
+        for round in 0.. {
+            let has_changed = self.evaluate()?;
+            if goal == Goal::Balance {
+                let sizes = self.wanted.iter().map(|&row| self.size_of(self.estimate(row)));
+                self.scale = sizes.fold(f64::INFINITY, f64::min);
+            }
+            let (mut miss, mut norm, mut is_proven) = (0.0_f64, 0.0_f64, true);
+            for (row, gain) in gains.iter_mut().enumerate() {
+                let ((noise, allowance), drift) = (self.allowance(row), self.drifts[row]);
+                is_proven &= sign * drift + self.errors[row] + margin * allowance <= 0.0;
+                let off = drift + sign * PUSH * allowance;
+                // Correcting for the noise of large values would drown the small ones.
+                *gain = if off.abs() <= 0.5 * noise { 0.0 } else { off };
+                miss =
+                    if off.is_finite() { miss.max(off.abs() / allowance) } else { f64::INFINITY };
+                norm = norm.max(gain.abs() / self.leaving_rates[row]);
+            }
+            if std::env::var_os("LINEAR_TRACE").is_some() {
+                eprintln!(
+                    " round {round} sign={sign} changed={has_changed} miss={miss:.1e} norm={norm:.1e} value={:e}",
+                    self.estimate(self.wanted[0])
+                );
+            }
+            if if goal == Goal::Balance { miss <= 1.0 } else { is_proven } {
+                return Ok(None);
+            }
+            if norm < 0.5 * least {
+                (least, idle) = (norm, 0);
+            } else {
+                idle += if has_changed { 1 } else { PATIENCE / 4 };
+            }
+            // While choices change, an exact solution for the present ones is wasted.
+            let is_unsettled = has_changed && !self.dynamics.is_fixed();
+            let enough = if is_unsettled { (0.1 * norm / last).clamp(1e-11, 0.01) } else { 1e-11 };
+            last = norm;
+            let is_hopeful = idle < PATIENCE && round < MOST_ROUNDS;
+            let reduction = (0.2 / miss).max(enough).min(0.05);
+            match if is_hopeful { self.solver.solve(&gains, reduction)? } else { None } {
+                Some(step) => {
+                    self.potential.add(&step);
+                    self.centre();
+                }
+                None if self.solver.escalate()? => {
+                    (least, idle) = (f64::INFINITY, 0);
+                    if goal == Goal::Balance {
+                        self.potential = Potential::zero(self.potential.offsets.len());
+                    }
+                }
+                None => return Ok(Some(miss)),
+            }
+        }
+        Ok(Some(f64::INFINITY))
+    }
+
+    /// Finds the values and the best choices, and proves nothing.
+    pub fn settle(&mut self) -> Result<bool, Stop> {
+        Ok(self.converge(Goal::Balance)?.is_none())
+    }
+
+    /// The bounds on the side of `sign` that the last drifts prove, one for each wanted row.
+    fn proven(&self, sign: f64) -> Option<Vec<f64>> {
+        let excesses =
+            self.drifts.iter().zip(&self.errors).map(|(drift, error)| sign * drift + error);
+        if !excesses.clone().all(f64::is_finite) {
+            return None;
+        }
+        let outward = |value: f64| sign * (sign * value).next_up();
+        if self.solver.is_closed {
+            let excess = excesses.fold(f64::NEG_INFINITY, f64::max).next_up();
+            return Some(vec![outward(self.potential.level.head + sign * excess)]);
+        }
+        // If the drift is at most η times what is earned, u/(1 − η) has none.
+        let share = match &self.least_earnings {
+            _ if excesses.clone().all(|excess| excess <= 0.0) => 0.0,
+            Some(earnings) => {
+                excesses.zip(earnings).map(|(it, earning)| it / earning).fold(0.0, f64::max)
+            }
+            None => return None,
+        };
+        let factor = 1.0 / (1.0 - sign * (share + 4.0 * f64::EPSILON));
+        let largest_payoff = self.payoffs.iter().copied().fold(0.0, f64::max);
+        let bound = |&row: &usize| {
+            let value = self.potential.value(row, largest_payoff);
+            outward(factor * if sign > 0.0 { value.high } else { value.low })
+        };
+        (share < 0.5).then(|| self.wanted.iter().map(bound).collect())
+    }
+
+    fn narrow(&self, bounds: &mut [Interval], sign: f64) {
+        for (bound, end) in bounds.iter_mut().zip(self.proven(sign).into_iter().flatten()) {
+            if sign > 0.0 {
+                bound.high = bound.high.min(end);
+            } else {
+                bound.low = bound.low.max(end);
+            }
+        }
+    }
+
+    /// The largest distance from a bound to the estimate, as a share of that.
+    fn looseness(&self, bounds: &[Interval], signs: &[f64]) -> f64 {
+        let gaps = bounds.iter().zip(&self.wanted).flat_map(|(bound, &row)| {
+            let estimate = self.estimate(row);
+            let end = move |sign: f64| if sign > 0.0 { bound.high } else { bound.low };
+            signs.iter().map(move |&sign| (end(sign) - estimate).abs() / self.size_of(estimate))
+        });
+        gaps.fold(0.0, |most, gap| if gap.is_nan() { f64::INFINITY } else { gap.max(most) })
+    }
+
+    /// Narrows the bounds of the wanted rows: at both ends if there is no choice, and otherwise at
+    /// the end that the choices push. Says whether they have six digits.
+    pub fn bound(&mut self, bounds: &mut [Interval]) -> Result<bool, Stop> {
+        let signs =
+            if self.dynamics.is_fixed() { vec![1.0, -1.0] } else { vec![self.dynamics.sign] };
+        let mut last = f64::INFINITY;
+        for attempt in 0..6 {
+            let miss = self.converge(Goal::Balance)?;
+            signs.iter().for_each(|&sign| self.narrow(bounds, sign));
+            if self.looseness(bounds, &signs) <= 10.0 * AIM && miss.is_none() {
+                return Ok(true);
+            }
+            match miss {
+                Some(miss) if miss.is_finite() => self.tightness *= miss,
+                Some(_) => return Ok(false),
+                None => {}
+            }
+            let middle = self.potential.clone();
+            for (index, &sign) in signs.iter().enumerate() {
+                // With a margin, the mirror image of one proof is the other.
+                let margin = if index + 1 < signs.len() { 2.5 } else { 0.0 };
+                let has_failed = self.converge(Goal::Proof { sign, margin })?.is_some();
+                self.narrow(bounds, sign);
+                if has_failed {
+                    self.potential.clone_from(&middle);
+                }
+                self.potential.mirror(&middle);
+            }
+            self.potential = middle;
+            let looseness = self.looseness(bounds, &signs);
+            if looseness <= 10.0 * AIM || miss.is_some() {
+                return Ok(looseness <= SIX_DIGITS && miss.is_none());
+            }
+            if attempt == 0 || looseness < 0.5 * last {
+                self.tightness *= (AIM / looseness).max(1e-8);
+            } else if looseness <= SIX_DIGITS || !self.solver.escalate()? {
+                return Ok(looseness <= SIX_DIGITS);
+            }
+            last = looseness;
+        }
+        Ok(last <= SIX_DIGITS)
+    }
+}

@@ -1,0 +1,66 @@
+//! The time spent in each state: the transposed system.
+
+use super::solver::Solver;
+use super::wide::Wide;
+use crate::{Stop, Work};
+
+/// The flows into and out of each state are to agree to this share of themselves.
+const BALANCE: f64 = 1e-7;
+
+/// The long-run distribution of a closed class, or else the mean time in each state after
+/// `arrivals`. It is an estimate. Flows below `negligible` times the largest have no digits.
+pub(super) fn estimate(
+    solver: &mut Solver,
+    arrivals: &[f64],
+    negligible: f64,
+    work: &Work,
+) -> Result<Vec<f64>, Stop> {
+    let is_closed = solver.is_closed;
+    let iterated =
+        if solver.method.eliminates { None } else { Some(iterate(solver, arrivals, negligible)?) };
+    let eliminated = solver.with_whole_factors(|direct, system| {
+        if is_closed {
+            direct.distribution(system, work)
+        } else {
+            direct.times(system, arrivals, work)
+        }
+    })?;
+    let eliminated = eliminated.map(|times| times.into_iter().map(Wide::narrow).collect());
+    Ok(eliminated.or(iterated).unwrap_or_else(|| vec![0.0; arrivals.len()]))
+}
+
+/// Ends early if the solver turns to elimination.
+fn iterate(solver: &mut Solver, arrivals: &[f64], negligible: f64) -> Result<Vec<f64>, Stop> {
+    let layout = solver.layout.clone();
+    let (region, krylov) = (&layout.region, solver.preconditioned(true)?);
+    let leaving_rates = solver.matrix.leaving_rates(region);
+    let mut times = vec![0.0; region.len()];
+    // In a closed class this right-hand side is all taken up by θ, and leaves a null vector.
+    let mut gains = if solver.is_closed { vec![1.0; region.len()] } else { arrivals.to_vec() };
+    let mut reduction = 1e-11;
+    for _ in 0..40 {
+        let step = solver.iterate(&krylov, &gains, reduction)?.filter(|step| step.is_finite());
+        let Some(step) = step.filter(|_| !solver.method.eliminates) else { break };
+        times.iter_mut().zip(step.x).for_each(|(time, change)| *time += change);
+        gains.copy_from_slice(arrivals);
+        for (row, time) in times.iter().enumerate() {
+            let moves =
+                solver.matrix.moves(region, row).filter(|&(target, _)| target < region.len());
+            moves.for_each(|(target, rate)| gains[target] += time * rate);
+        }
+        let flows = times.iter().zip(&leaving_rates).map(|(time, rate)| time * rate);
+        let floor = negligible * flows.clone().fold(0.0, f64::max);
+        let mut miss = 0.0_f64;
+        for (gain, flow) in gains.iter_mut().zip(flows) {
+            let off = *gain - flow;
+            miss = miss.max(off.abs() / (BALANCE * flow.abs() + floor));
+            *gain = if off.abs() <= 1e-14 * flow.abs() { 0.0 } else { off };
+        }
+        if miss <= 1.0 {
+            break;
+        }
+        reduction = (0.1 / miss).max(1e-11);
+    }
+    let total = if solver.is_closed { times.iter().sum() } else { 1.0 };
+    Ok(times.into_iter().map(|time| (time / total).max(0.0)).collect())
+}

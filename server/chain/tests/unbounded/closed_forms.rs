@@ -1,0 +1,145 @@
+//! Chains that are too large or too lopsided for rational arithmetic.
+
+use std::sync::Arc;
+
+use ctmc_lens_chain::measure::{LongRun, Measure, Rewards, Starts, Uncertainty, Wanted};
+use ctmc_lens_chain::{Chain, StateId, Stop, Work};
+
+use crate::support::*;
+
+/// The share of time that a queue with this load has `length` customers.
+fn share(load: f64, last: i32, length: i32) -> f64 {
+    load.powi(length) / (0..=last).map(|length| load.powi(length)).sum::<f64>()
+}
+
+/// The mean time that a queue takes from empty to full.
+fn time_to_fill(last: usize, up: f64, down: f64) -> f64 {
+    let steps = (0..last).scan(0.0, |step: &mut f64, _| {
+        *step = (1.0 + down * *step) / up;
+        Some(*step)
+    });
+    steps.sum()
+}
+
+#[test]
+fn rare_events_keep_their_digits_and_their_envelopes() {
+    for last in [8, 40, 99] {
+        let chain = queue(last, 0.001, 1.0);
+        let (full, time) = (
+            share_of_time(&chain, |state| state == last),
+            time_to_reach(&chain, |state| state == last),
+        );
+        assert_six_digits(at(0, &chain, &full, None), share(0.001, last as i32, last as i32));
+        assert_six_digits(at(0, &chain, &time, None), time_to_fill(last, 0.001, 1.0));
+
+        let spread = Some(Uncertainty::Rates(0.05));
+        let (full, time) = (at(0, &chain, &full, spread.clone()), at(0, &chain, &time, spread));
+        let ends = [(0.001 * 0.95, 1.05), (0.001 * 1.05, 0.95)];
+        let shares = ends.map(|(up, down)| share(up / down, last as i32, last as i32));
+        let times = ends.map(|(up, down)| time_to_fill(last, up, down));
+        let ratios = [
+            shares[0] / full.low,
+            full.high / shares[1],
+            times[1] / time.low,
+            time.high / times[0],
+        ];
+        assert!(
+            ratios.iter().all(|ratio| (1.0 - 1e-13..1.0 + 1e-6).contains(ratio)),
+            "{last}: {ratios:?}"
+        );
+    }
+}
+
+#[test]
+fn a_distribution_may_span_thousands_of_orders() {
+    let chain = queue(3_000, 8.0, 1.0);
+    for distance in [0, 330] {
+        let measure = share_of_time(&chain, |state| state == 3_000 - distance);
+        assert_six_digits(at(0, &chain, &measure, None), share(0.125, 3_000, distance as i32));
+    }
+    let empty = at(0, &chain, &share_of_time(&chain, |state| state == 0), None);
+    assert!(empty.low == 0.0 && 0.0 < empty.high && empty.high < 1e-300);
+    let never = at(3_000, &chain, &time_to_reach(&chain, |state| state == 0), None);
+    assert!(never.low > 1e300 && never.low.is_finite() && never.high.is_infinite());
+}
+
+#[test]
+fn a_chance_near_one_has_a_complement_with_all_its_digits() {
+    let chain = queue(300, 8.0, 1.0);
+    let ruin = until(set(301, |state| state > 0), set(301, |state| state == 300), true);
+    let truth = (0.125_f64.powi(200) - 0.125_f64.powi(300)) / (1.0 - 0.125_f64.powi(300));
+    assert_six_digits(at(200, &chain, &ruin, None), truth);
+}
+
+#[test]
+fn a_long_path_needs_no_stack() {
+    let chain = queue(300_000, 2.0, 0.0);
+    assert_six_digits(
+        at(0, &chain, &time_to_reach(&chain, |state| state == 300_000), None),
+        150_000.0,
+    );
+}
+
+#[test]
+fn a_plane_of_states_that_mixes_slowly_is_solved() {
+    let chain = queues(2, 110, |queue| if queue == 0 { (1.0, 1.0) } else { (1e-4, 2e-4) });
+    let measure = share_of_time(&chain, |state| state / 110 == 60);
+    assert_six_digits(at(0, &chain, &measure, None), share(0.5, 109, 60));
+}
+
+/// It has too many dimensions to eliminate, and the first queue ignores the others.
+fn six_queues(load: f64) -> Arc<Chain> {
+    queues(6, 5, |queue| if queue == 0 { (load, 1.0) } else { (1.0, f64::from(queue)) })
+}
+
+#[test]
+fn iteration_proves_small_values_too() {
+    for load in [0.5, 1e-12] {
+        let chain = six_queues(load);
+        let n = chain.state_count();
+        let full = share_of_time(&chain, |state| state % 5 == 4);
+        assert_six_digits(at(0, &chain, &full, None), share(load, 4, 4));
+        let fills = until(set(n, |state| state % 5 > 0), set(n, |state| state % 5 == 4), false);
+        assert_six_digits(at(1, &chain, &fills, None), share(load, 3, 3));
+    }
+    let chain = six_queues(0.05);
+    let time = time_to_reach(&chain, |state| state % 5 == 4);
+    assert_six_digits(at(0, &chain, &time, None), time_to_fill(4, 0.05, 1.0));
+}
+
+#[test]
+fn iteration_finds_the_ends_of_an_envelope() {
+    let chain = six_queues(0.5);
+    let full = share_of_time(&chain, |state| state % 5 == 4);
+    let found = at(0, &chain, &full, Some(Uncertainty::Rates(0.05)));
+    let ratios =
+        [share(0.5 * 0.95 / 1.05, 4, 4) / found.low, found.high / share(0.5 * 1.05 / 0.95, 4, 4)];
+    assert!(ratios.iter().all(|ratio| (1.0..1.0 + 1e-6).contains(ratio)), "{ratios:?}");
+}
+
+#[test]
+fn what_is_remembered_never_misleads() {
+    let wanted = Wanted::at(Starts::These(vec![StateId(0)]));
+    for load in [0.5, 0.25] {
+        for chain in [six_queues(load), queues(2, 5, |_| (load, 1.0))] {
+            for (length, scale) in [(4, 1.0), (4, 1e-9), (0, 3.0), (2, 1.0)] {
+                let per_state =
+                    (0..chain.state_count()).map(|state| scale * f64::from(state % 5 == length));
+                let rewards = Arc::new(Rewards { per_state: per_state.collect(), per_jump: None });
+                let measure = Measure::LongRun(LongRun { rewards, is_probability: false });
+                let found = measure.evaluate(&chain, &wanted, &Work::default()).unwrap()[0][0];
+                assert_six_digits(found, scale * share(load, 4, length as i32));
+            }
+        }
+    }
+}
+
+#[test]
+fn it_can_be_cancelled() {
+    let (chain, work) = (six_queues(0.5), Work::default());
+    let cancelling = work.clone();
+    let work = work.with_listener(move |_| cancelling.cancel());
+    let found =
+        share_of_time(&chain, |state| state == 0).evaluate(&chain, &Wanted::at(Starts::All), &work);
+    assert_eq!(found, Err(Stop::Cancelled.into()));
+}
