@@ -83,9 +83,7 @@ function parts(graph: Graph): Part[] {
   const { boxes, arrows, links } = graph.drawing;
   return [
     ...zipped(graph.pairs, links, ({ left, right, kind }, { path: d, pen, description }) => {
-      const paths = [{ class: "reach" }, { fill: "none", ...stroke(pen) }].map((look) =>
-        shape("path", { ...look, d }),
-      );
+      const paths = [shape("path", { class: "reach", d }), shape("path", { fill: "none", ...stroke(pen), d })];
       return { drawn: shape("g", { class: `pair ${kind}` }, ...paths), states: [left, right], description };
     }),
     ...zipped(graph.edges, arrows, ({ from, to, location }, arrow) => {
