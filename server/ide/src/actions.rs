@@ -1,16 +1,19 @@
 //! What can be done at a place in the text, beyond the fixes that diagnostics carry.
 
+use ctmc_lens_chain::Tolerance;
 use ctmc_lens_chain::bounds::Side;
-use ctmc_lens_language::study::{ClaimKind, QueryKind};
+use ctmc_lens_language::study::ClaimKind;
 use ctmc_lens_language::syntax::tokens::{line_break, line_end, line_start};
 use ctmc_lens_language::{FileKind, Fix, Span};
 
-use crate::analysis::Analysis;
+use crate::analysis::{Analysis, Halt};
 use crate::editing::query_for_label;
 pub use crate::edits::set_tolerance;
 use crate::generated::{DocumentRequest, EnvelopeKind};
 use crate::lenses::Command;
-use crate::wording::numbers::count;
+use crate::relevance::{Coarseness, coarseness, shown_spread};
+use crate::wording::answers::symbol;
+use crate::wording::numbers::{count, short};
 
 /// A longer relation is of no use as text.
 const MOST_PAIRS_INSERTED: u64 = 2_000;
@@ -43,30 +46,32 @@ pub fn offers(analysis: &Analysis, offset: usize) -> Vec<Offer> {
     largest_relation(analysis)
         .into_iter()
         .for_each(|fix| offer(chain_here.or(claim_here).is_some(), Effect::Edit(fix)));
-    for (query, found) in
-        study.queries.iter().enumerate().filter(|(_, query)| query.span.overlaps(line))
-    {
-        let chains = if matches!(found.kind, QueryKind::Until(_)) {
-            analysis.chains_of(found)
-        } else {
-            Vec::new()
-        };
-        for &chain in &chains {
-            let on = if chains.len() > 1 {
-                format!(" for {}", study.chains[chain].name)
-            } else {
-                String::new()
+    for query in queries_on(analysis, line) {
+        let questions = analysis.ask_all(query);
+        for (chain, question) in questions.iter().filter(|(_, one)| one.quantity().is_some()) {
+            let on = match questions.len() {
+                1 => String::new(),
+                _ => format!(" for {}", question.subject.name),
             };
-            let rates = analysis.spread.map(|_| (EnvelopeKind::Rates, "rates within the spread"));
+            if let Ok(Some(Coarseness { remedy: Some((epsilon, _)), .. })) = coarseness(question) {
+                let fix = set_tolerance(analysis, Tolerance { epsilon, ..analysis.tolerance });
+                let title =
+                    format!("Set epsilon to {}, where bisimilar chains inform{on}", short(epsilon));
+                fix.into_iter()
+                    .for_each(|fix| offer(true, Effect::Edit(Fix { title: title.clone(), ..fix })));
+            }
+            let rates =
+                shown_spread(analysis).map(|_| (EnvelopeKind::Rates, "rates within the spread"));
+            let symbol = symbol(question.quantity());
             for (envelope, what) in
                 [(EnvelopeKind::Bisimulation, "bisimilar chain")].into_iter().chain(rates)
             {
                 for (side, end) in [(Side::Upper, "highest"), (Side::Lower, "lowest")] {
-                    let title = format!("Show the worst case{on}: the {what} with the {end} P");
-                    offer(
-                        true,
-                        show(&title, DocumentRequest::WorstCase { query, chain, side, envelope }),
-                    );
+                    let title =
+                        format!("Show the worst case{on}: the {what} with the {end} {symbol}");
+                    let request =
+                        DocumentRequest::WorstCase { query, chain: *chain, side, envelope };
+                    offer(true, show(&title, request));
                 }
             }
         }
@@ -109,9 +114,32 @@ pub fn offers(analysis: &Analysis, offset: usize) -> Vec<Offer> {
 pub fn commands(analysis: &Analysis, offset: usize) -> Vec<(String, Command)> {
     let (study, text) = (analysis.study, &analysis.study.source.text);
     let line = Span::new(line_start(text, offset), line_end(text, offset));
-    let here = study.chains.iter().enumerate().filter(|(_, chain)| line.contains(chain.span));
-    here.map(|(chain, subject)| (format!("Step through {}", subject.name), Command::Walk { chain }))
-        .collect()
+    let mut commands = Vec::new();
+    for query in queries_on(analysis, line) {
+        for (chain, question) in analysis.ask_all(query).iter().filter(|(_, one)| one.has_goal()) {
+            let title = format!("Show a path to the goal in {}", question.subject.name);
+            commands.push((title, Command::Path { query, chain: *chain }));
+        }
+    }
+    for (chain, subject) in study.chains.iter().enumerate() {
+        let (name, model) = (&subject.name, analysis.model(subject));
+        if line.contains(subject.span) && subject.definition.body.is_some() {
+            commands.push((format!("Step through {name}"), Command::Walk { chain }));
+            if model.as_ref().is_ok_and(|model| !model.chain.dead_ends().is_empty()) {
+                let title = format!("Show a path to a dead end of {name}");
+                commands.push((title, Command::PathToDeadEnd { chain }));
+            }
+        }
+        if matches!(model, Err(Halt::Fault(fault)) if fault.span.overlaps(line)) {
+            commands.push(("Show a path to this error".to_owned(), Command::PathToFault { chain }));
+        }
+    }
+    commands
+}
+
+fn queries_on<'a>(analysis: &Analysis<'a>, line: Span) -> impl Iterator<Item = usize> + 'a {
+    let queries = analysis.study.queries.iter().enumerate();
+    queries.filter(move |(_, query)| query.span.overlaps(line)).map(|(position, _)| position)
 }
 
 /// Bisimilarity itself, as a claim at the end of the file.

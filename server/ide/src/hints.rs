@@ -3,16 +3,16 @@
 use std::collections::BTreeMap;
 
 use ctmc_lens_language::ast::ExprKind;
-use ctmc_lens_language::study::Query;
 use ctmc_lens_language::{Body, Span};
 
-use crate::analysis::{Analysis, Influence};
+use crate::analysis::{Analysis, Sensitivity};
+use crate::queries::followed;
+use crate::relevance::{LEAST_SHARE, base};
+use crate::wording::answers;
 use crate::wording::numbers::{self, digits, short, signed};
 use crate::wording::words::{self, some_of};
 
-/// A relative change below this is lost in the error of the passes that found it.
-const LEAST_SHARE_SHOWN: f64 = 1e-6;
-
+/// A short note in the text, after a constant, a transition or a command.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Hint {
     pub offset: usize,
@@ -50,7 +50,7 @@ pub fn hints(analysis: &Analysis, wanted: Span) -> Vec<Hint> {
         states(analysis, &mut hints);
     }
     if kinds.sensitivities {
-        influences(analysis)
+        Ranking::of(analysis)
             .iter()
             .for_each(|ranking| sensitivities(analysis, ranking, &mut hints));
     }
@@ -60,7 +60,7 @@ pub fn hints(analysis: &Analysis, wanted: Span) -> Vec<Hint> {
 /// Computes what hints need beyond the lenses.
 pub(crate) fn prepare(analysis: &Analysis) {
     if analysis.settings.hints.sensitivities {
-        influences(analysis);
+        Ranking::of(analysis);
     }
 }
 
@@ -152,29 +152,42 @@ fn states(analysis: &Analysis, hints: &mut Hints) {
     }
 }
 
-/// How the rates bear on one query.
-pub(crate) struct Ranking<'a> {
-    query: &'a Query,
-    probability: f64,
-    pub influences: Vec<Influence>,
+/// How the rates bear on the query that hints follow.
+pub(crate) struct Ranking {
+    title: String,
+    symbol: &'static str,
+    value: f64,
+    pub sensitivities: Vec<Sensitivity>,
 }
 
-impl Ranking<'_> {
+impl Ranking {
+    pub fn of(analysis: &Analysis) -> Option<Self> {
+        let (_, question) = followed(analysis)?;
+        let name =
+            question.query.name.as_ref().map_or(String::new(), |name| format!("\"{name}\": "));
+        Some(Self {
+            title: format!("{name}{}", question.query.text),
+            symbol: answers::symbol(question.quantity()),
+            value: base(&question)?,
+            sensitivities: question.sensitivities().ok()?,
+        })
+    }
+
     fn label(&self, change: f64) -> String {
-        match change / self.probability {
-            share if share.abs() < LEAST_SHARE_SHOWN => "P ±0%".to_owned(),
-            share => format!("P {}%", signed(100.0 * share, 2)),
+        match change / self.value {
+            share if share.abs() < LEAST_SHARE => format!("{} ±0%", self.symbol),
+            share => format!("{} {}%", self.symbol, signed(100.0 * share, 2)),
         }
     }
 
     pub fn explanation(&self, change: f64) -> String {
-        match change / self.probability {
-            share if share.abs() < LEAST_SHARE_SHOWN => {
-                format!("1% more of this hardly changes {}.", self.query.text)
+        match change / self.value {
+            share if share.abs() < LEAST_SHARE => {
+                format!("1% more of this hardly changes {}.", self.title)
             }
             share => format!(
                 "1% more of this changes {} by {}, or {}% of its value.",
-                self.query.text,
+                self.title,
                 signed(change, 3),
                 signed(100.0 * share, 3)
             ),
@@ -182,31 +195,12 @@ impl Ranking<'_> {
     }
 }
 
-/// For the file's first query, on the first chain that it applies to.
-pub(crate) fn influences<'a>(analysis: &Analysis<'a>) -> Option<Ranking<'a>> {
-    let mut queries = analysis.study.queries.iter();
-    let (query, chain) =
-        queries.find_map(|query| Some((query, *analysis.chains_of(query).first()?)))?;
-    let problem =
-        analysis.problem(query, &analysis.model(&analysis.study.chains[chain]).ok()?).ok()?;
-    let probability = Some(analysis.probability(&problem).ok()?.low)
-        .filter(|found| found.value > 1e3 * found.error)?;
-    Some(Ranking {
-        query,
-        probability: probability.value,
-        influences: analysis.influences(&problem, chain).ok()?.ok()?,
-    })
-}
-
 fn sensitivities(analysis: &Analysis, ranking: &Ranking, hints: &mut Hints) {
     // The copies of a command in renamed modules share its text, and change with it.
     let mut changes: BTreeMap<Span, f64> = BTreeMap::new();
-    for influence in ranking
-        .influences
-        .iter()
-        .filter(|influence| influence.source.path == analysis.study.source.path)
-    {
-        *changes.entry(influence.span).or_default() += influence.change;
+    let is_here = |one: &&Sensitivity| one.source.path == analysis.study.source.path;
+    for one in ranking.sensitivities.iter().filter(is_here) {
+        *changes.entry(one.span).or_default() += one.change;
     }
     for (span, change) in changes.into_iter().filter(|(span, _)| *span != Span::default()) {
         hints.add(span, ranking.label(change), ranking.explanation(change));

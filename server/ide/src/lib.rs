@@ -14,6 +14,8 @@ pub mod hints;
 pub mod hover;
 pub mod lenses;
 pub mod pictures;
+pub mod queries;
+mod relevance;
 mod settings;
 mod snapshot;
 pub mod text;

@@ -1,9 +1,11 @@
 //! The diagnostics that come from analysing a file, and not from reading it.
 
+mod budget;
 mod claims;
 mod culprits;
 mod states;
 
+pub(crate) use budget::{allowances, over_budget};
 pub(crate) use claims::{failing_pairs, not_bisimilar};
 pub use culprits::{commands_behind, culprits};
 pub(crate) use states::near_misses;

@@ -3,12 +3,13 @@
 use std::io;
 
 use ctmc_lens_chain::{Chain, Tolerance};
-use ctmc_lens_language::Table;
 use ctmc_lens_language::export::CtmcWriter;
 use ctmc_lens_language::names::ctmc_name;
 use ctmc_lens_language::term::Value;
 
-use super::{Document, Language, Refusal};
+use super::document::{Document, Language};
+use super::refusal::Refusal;
+use super::tables::Written;
 use crate::wording::numbers::count;
 
 /// An editor that is handed more than this stalls.
@@ -23,7 +24,7 @@ pub(super) struct Listing {
     pub spread: Option<f64>,
     /// If not every label is observed.
     pub observe: Option<Vec<String>>,
-    pub chains: Vec<(String, Table)>,
+    pub chains: Vec<(String, Written)>,
     /// Claims and queries.
     pub statements: Vec<String>,
 }
@@ -53,20 +54,24 @@ impl Listing {
     }
 
     pub fn for_editor(&self) -> Result<Document, Refusal> {
-        check_fits_an_editor(self.chains.iter().map(|(_, table)| &*table.chain))?;
-        self.document()
+        check_fits_an_editor(self.chains.iter().map(|(_, written)| &*written.table.chain))?;
+        self.document_by(CtmcWriter::for_reading(Vec::new()))
     }
 
+    /// It reads back exactly.
     pub fn document(&self) -> Result<Document, Refusal> {
+        self.document_by(CtmcWriter::new(Vec::new()))
+    }
+
+    fn document_by(&self, out: CtmcWriter<Vec<u8>>) -> Result<Document, Refusal> {
         let text =
-            self.written().and_then(|text| String::from_utf8(text).map_err(io::Error::other));
+            self.written(out).and_then(|text| String::from_utf8(text).map_err(io::Error::other));
         let text = text.map_err(|error| Refusal::because(error.to_string()))?;
         Ok(Document::new(&self.stem, Language::Ctmc, text))
     }
 
     /// The claims and queries come first, so that their results are on the first screen.
-    fn written(&self) -> io::Result<Vec<u8>> {
-        let mut out = CtmcWriter::new(Vec::new());
+    fn written(&self, mut out: CtmcWriter<Vec<u8>>) -> io::Result<Vec<u8>> {
         self.comments.iter().try_for_each(|comment| out.comment(comment))?;
         let [epsilon, delta] = [self.tolerance.epsilon, self.tolerance.delta].map(Value::Real);
         out.line(&format!("\ntolerance epsilon = {epsilon}, delta = {delta};"))?;
@@ -80,9 +85,9 @@ impl Listing {
         if !self.statements.is_empty() {
             out.line(&format!("\n{}", self.statements.join("\n")))?;
         }
-        for (name, table) in &self.chains {
+        for (name, Written { table, per_jump }) in &self.chains {
             out.line("")?;
-            out.chain(name, table)?;
+            out.chain_with_jumps(name, table, per_jump.as_deref())?;
         }
         Ok(out.into_inner())
     }

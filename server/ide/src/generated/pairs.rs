@@ -1,16 +1,17 @@
 //! The paper's constructions on two bisimilar chains M and N: the split, and uniform copies.
 
 use ctmc_lens_chain::bisimulation::{Cause, Pair, Uniformization, Verdict, uniformize_pair};
-use ctmc_lens_chain::{Chain, StateId, Tolerance};
+use ctmc_lens_chain::{Chain, Interval, StateId, Tolerance};
 use ctmc_lens_language::Table;
 use ctmc_lens_language::names::ctmc_name;
-use ctmc_lens_language::study::Query;
+use ctmc_lens_language::study::QueryKind;
 
-use super::carried::Carried;
+use super::carried::{Carried, Likeness};
+use super::document::Document;
 use super::listing::Listing;
-use super::tables::{derived, distinct_names, reachable, state_name};
-use super::{Document, OrRefuse, Refusal};
-use crate::analysis::{Analysis, Contest, System};
+use super::refusal::{OrRefuse, Refusal};
+use super::tables::{Written, distinct_names, state_name};
+use crate::analysis::{Analysis, Contest, Difference, System};
 use crate::wording::{chain_of_causes, numbers, words};
 
 const UNDECIDED: &str = "could not decide within the limit on pairs whether they are bisimilar";
@@ -23,29 +24,30 @@ struct Sides<'c> {
 }
 
 impl<'c> Sides<'c> {
-    fn new(analysis: &Analysis, contest: &'c Contest, more: &[Query]) -> Result<Self, Refusal> {
+    fn new(analysis: &Analysis, contest: &'c Contest) -> Result<Self, Refusal> {
         let reason = "this takes one initial state on each side, and there are several";
         let (system, pair) = (&contest.system, contest.pair().ok_or(Refusal::because(reason))?);
-        let queries = analysis.study.queries.iter().chain(more);
+        let queries = analysis.all_queries();
         let carried =
-            Carried::new(analysis, &system.models, &system.labels, queries).or_refuse(analysis)?;
+            Carried::new(analysis, (&system.models, Likeness::Labels), &system.labels, queries)
+                .or_refuse(analysis)?;
         Ok(Self { system, pair, names: contest.names(), carried })
     }
 
-    fn local(&self, state: StateId) -> (&Table, StateId) {
+    fn local(&self, state: StateId) -> (&Written, StateId) {
         let (model, state) = self.system.local(state);
-        (&self.carried.tables[model], state)
+        (&self.carried.chains[model], state)
     }
 
-    fn starting_in(&self, state: StateId) -> Table {
+    fn starting_in(&self, state: StateId) -> Written {
         let (table, state) = self.local(state);
-        reachable(table, &[state], &[])
+        table.reachable(&[state], &[])
     }
 
     /// `origins` lie in one model, and the chain starts in its state 0.
-    fn derived(&self, chain: Chain, origins: &[StateId]) -> Table {
+    fn derived(&self, chain: Chain, origins: &[StateId]) -> Written {
         let local: Vec<_> = origins.iter().map(|&state| self.local(state).1).collect();
-        derived(self.local(origins[0]).0, chain, &local, vec![StateId(0)])
+        self.local(origins[0]).0.derived(chain, &local, vec![StateId(0)])
     }
 
     fn not_bisimilar(&self, causes: &[Cause], at: Tolerance) -> Refusal {
@@ -59,7 +61,7 @@ impl<'c> Sides<'c> {
         &self,
         (stem, tolerance): (&str, Tolerance),
         comments: &[String],
-        chains: &[(&str, &Table)],
+        chains: &[(&str, &Written)],
         claims: &[&str],
     ) -> Listing {
         let claims = claims.iter().map(|&claim| claim.to_owned());
@@ -71,7 +73,7 @@ impl<'c> Sides<'c> {
     }
 
     /// M' and N'.
-    fn split(&self, analysis: &Analysis, contest: &Contest) -> Result<[Table; 2], Refusal> {
+    fn split(&self, analysis: &Analysis, contest: &Contest) -> Result<[Written; 2], Refusal> {
         let (tolerance, work) = (analysis.tolerance, analysis.work);
         let comparison =
             analysis.comparison(self.system, self.pair, &contest.matching()).or_refuse(analysis)?;
@@ -82,17 +84,16 @@ impl<'c> Sides<'c> {
             });
         };
         let name = |state| {
-            let (table, state) = self.local(state);
-            state_name(table, state)
+            let (written, state) = self.local(state);
+            state_name(&written.table, state)
         };
         let names = split.pairs.iter().map(|&(m, n)| format!("{}_{}", name(m), name(n)));
         let names = distinct_names(names);
         let origins: Vec<_> = split.pairs.iter().map(|pair| pair.1).collect();
-        Ok([split.first, split.second].map(|chain| Table {
-            names: names.clone(),
-            variables: Vec::new(),
-            values: Vec::new(),
-            ..self.derived(chain, &origins)
+        Ok([split.first, split.second].map(|chain| {
+            let Written { table, per_jump } = self.derived(chain, &origins);
+            let (names, variables, values) = (names.clone(), Vec::new(), Vec::new());
+            Written { table: Table { names, variables, values, ..table }, per_jump }
         }))
     }
 
@@ -107,13 +108,9 @@ impl<'c> Sides<'c> {
     }
 }
 
-/// M' and N', each alone in its document. `more_queries` are those that the contest was given.
-pub fn split(
-    analysis: &Analysis,
-    contest: &Contest,
-    more_queries: &[Query],
-) -> Result<[Document; 2], Refusal> {
-    let (sides, at) = (Sides::new(analysis, contest, more_queries)?, analysis.tolerance);
+/// M' and N', each alone in its document.
+pub fn split(analysis: &Analysis, contest: &Contest) -> Result<[Document; 2], Refusal> {
+    let (sides, at) = (Sides::new(analysis, contest)?, analysis.tolerance);
     let [first, second] = sides.split(analysis, contest)?;
     let alone = |name, table, this_file| {
         let comments = sides.split_comments(at, this_file);
@@ -130,7 +127,7 @@ pub(super) fn split_with_claims(
     analysis: &Analysis,
     contest: &Contest,
 ) -> Result<[Listing; 2], Refusal> {
-    let (sides, at) = (Sides::new(analysis, contest, &[])?, analysis.tolerance);
+    let (sides, at) = (Sides::new(analysis, contest)?, analysis.tolerance);
     let [first, second] = sides.split(analysis, contest)?;
     Ok([
         sides.listing(
@@ -151,26 +148,23 @@ pub(super) fn split_with_claims(
 }
 
 /// Two uniform chains in one document, with the transitive (0,δ)-bisimulation between them.
-pub fn uniformized(
-    analysis: &Analysis,
-    contest: &Contest,
-    more_queries: &[Query],
-) -> Result<Document, Refusal> {
-    uniformized_listing(analysis, contest, more_queries)?.document()
+pub fn uniformized(analysis: &Analysis, contest: &Contest) -> Result<Document, Refusal> {
+    uniformized_listing(analysis, contest)?.document()
 }
 
 pub(super) fn uniformized_listing(
     analysis: &Analysis,
     contest: &Contest,
-    more_queries: &[Query],
 ) -> Result<Listing, Refusal> {
-    let mut sides = Sides::new(analysis, contest, more_queries)?;
+    let mut sides = Sides::new(analysis, contest)?;
     let (system, (left, right)) = (sides.system, sides.pair);
-    let values =
-        analysis.pair_bounds(system, &[sides.pair], None, more_queries).or_refuse(analysis)?;
-    let paces = values.first().map_or_else(
+    let values = analysis.differences(system, &[sides.pair], None).or_refuse(analysis)?;
+    // Only for reaching a goal in time does the larger value belong to the faster chain.
+    let is_reachability = |one: &&Difference| matches!(one.query.kind, QueryKind::Until(_));
+    let paces = values.iter().filter(is_reachability).find_map(|one| one.values.clone().ok());
+    let paces = paces.map_or_else(
         || [left, right].map(|state| system.chain.exit_rate(state)),
-        |first| first.values.map(|estimate| estimate.value),
+        |values| values.map(Interval::midpoint),
     );
     if paces[0] > paces[1] {
         sides.pair = (right, left);
@@ -197,8 +191,8 @@ pub(super) fn uniformized_listing(
     let (slow, fast) = (sides.derived(uniform.slow, of_slow), sides.derived(uniform.fast, of_fast));
     let references: Vec<String> = [("Slow", &slow), ("Fast", &fast)]
         .iter()
-        .flat_map(|(chain, table)| {
-            table.names.iter().map(move |name| format!("{chain}.{}", ctmc_name(name)))
+        .flat_map(|(chain, written)| {
+            written.table.names.iter().map(move |name| format!("{chain}.{}", ctmc_name(name)))
         })
         .collect();
     let blocks = uniform.classes.members().into_iter().filter(|block| block.len() > 1);
@@ -208,7 +202,7 @@ pub(super) fn uniformized_listing(
     });
     let partition = format!("partition Classes {{\n{}}}", blocks.collect::<String>());
     let [slower, faster] = &sides.names;
-    let rates = [&slow, &fast].map(|table| numbers::short(table.chain.max_exit_rate()));
+    let rates = [&slow, &fast].map(|written| numbers::short(written.table.chain.max_exit_rate()));
     let comments = [
         format!("{slower} and {faster}, made uniform under a transitive (0,δ)-bisimulation."),
         format!("Slow has exit rate {}, and reaches no goal sooner than {slower}.", rates[0]),

@@ -1,11 +1,14 @@
 //! Why a document or a picture cannot be made.
 
-use ctmc_lens_language::study::{ClaimKind, Query, QueryKind};
+use ctmc_lens_chain::Stop;
+use ctmc_lens_language::study::{ClaimKind, Status};
 use ctmc_lens_language::{Model, Span};
 
-use crate::analysis::{Analysis, Halt, Problem};
+use crate::analysis::{Absence, Analysis, Halt, Question};
+use crate::queries::{Listed, listed};
 use crate::wording::numbers::count;
 
+/// Why a request gets no file or picture.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Refusal {
     #[error("cancelled")]
@@ -25,12 +28,24 @@ pub(crate) trait OrRefuse<T> {
     fn or_refuse(self, analysis: &Analysis) -> Result<T, Refusal>;
 }
 
-impl<T, E: Into<Halt>> OrRefuse<T> for Result<T, E> {
+impl<T> OrRefuse<T> for Result<T, Absence> {
     fn or_refuse(self, analysis: &Analysis) -> Result<T, Refusal> {
-        self.map_err(|halt| match analysis.work.check_cancelled() {
-            Ok(()) => Refusal::Reason(analysis.cause(&halt.into())),
+        self.map_err(|absence| match analysis.work.check_cancelled() {
+            Ok(()) => Refusal::Reason(analysis.reason(&absence)),
             Err(_) => Refusal::Cancelled,
         })
+    }
+}
+
+impl<T> OrRefuse<T> for Result<T, Halt> {
+    fn or_refuse(self, analysis: &Analysis) -> Result<T, Refusal> {
+        self.map_err(Absence::Halt).or_refuse(analysis)
+    }
+}
+
+impl<T> OrRefuse<T> for Result<T, Stop> {
+    fn or_refuse(self, analysis: &Analysis) -> Result<T, Refusal> {
+        self.map_err(Halt::from).or_refuse(analysis)
     }
 }
 
@@ -52,7 +67,7 @@ fn fault_in(analysis: &Analysis, span: Span) -> Refusal {
     })
 }
 
-pub(crate) fn chain_at(analysis: &Analysis, chain: usize) -> Result<Model, Refusal> {
+pub(super) fn chain_at(analysis: &Analysis, chain: usize) -> Result<Model, Refusal> {
     if analysis.study.chains.is_empty() {
         return Err(Halt::Blocked).or_refuse(analysis);
     }
@@ -67,31 +82,31 @@ pub(super) fn claim_at<'a>(
     claim.kind.as_ref().ok_or_else(|| fault_in(analysis, claim.span))
 }
 
-pub(crate) fn problem_at<'a>(
+/// The query at a position among those of the file and its property files, on one chain.
+pub(crate) fn question_at<'a>(
     analysis: &Analysis<'a>,
     query: usize,
     chain: usize,
-) -> Result<(&'a Query, Problem), Refusal> {
-    let query = at(&analysis.study.queries, query, "query")?;
-    match query.kind {
-        QueryKind::Until(_) => {}
-        QueryKind::Incomplete => return Err(fault_in(analysis, query.span)),
-        QueryKind::NotAnalysed => {
-            return Err(Refusal::because(format!(
-                "{} is not analysed: only reachability and until with a bound on time or reward are",
-                query.text
-            )));
+) -> Result<(Listed<'a>, Question<'a>), Refusal> {
+    let listed = at(&listed(analysis), query, "query")?.clone();
+    let (analysis, text, status) = (&listed.analysis, &listed.query.text, listed.checked.status());
+    match (status, status.reason()) {
+        (Status::NotAnalysed { .. }, Some(reason)) => {
+            return Err(Refusal::because(format!("{text} is not analysed: {reason}")));
         }
+        (_, Some(reason)) => return Err(Refusal::Reason(reason)),
+        _ if analysis.study.chains.is_empty() => return Err(Halt::Blocked).or_refuse(analysis),
+        _ => {}
     }
-    let model = chain_at(analysis, chain)?;
-    let fitting = analysis.chains_of(query);
-    if !fitting.contains(&chain) {
+    let (name, fitting) = (&at(&analysis.study.chains, chain, "chain")?.name, listed.questions());
+    let Some((_, question)) = fitting.iter().find(|(own, _)| *own == chain).cloned() else {
         return Err(Refusal::because(format!(
-            "{} lacks something that {} names; it applies to {}",
-            model.subject.name,
-            query.text,
+            "{name} lacks something that {text} names; it applies to {}",
             count(fitting.len(), "other chain")
         )));
+    };
+    if let Err(Absence::Halt(halt)) = question.value() {
+        return Err(halt).or_refuse(analysis);
     }
-    Ok((query, analysis.problem(query, &model).or_refuse(analysis)?))
+    Ok((listed, question))
 }

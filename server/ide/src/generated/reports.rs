@@ -1,16 +1,15 @@
 //! Results in full, as Markdown.
 
 use ctmc_lens_chain::bisimulation::Verdict;
-use ctmc_lens_language::study::{ClaimKind, Query, QueryKind, Side, Study};
+use ctmc_lens_language::Given;
+use ctmc_lens_language::study::{ClaimKind, Side, Status, Study};
 
-use super::refusal::claim_at;
-use super::{Document, Language, OrRefuse, Refusal, chain_at, problem_at};
+use super::document::{Document, Language};
+use super::refusal::{OrRefuse, Refusal, chain_at, claim_at, question_at};
 use crate::analysis::{Analysis, Contest, Halt};
 use crate::diagnostics::culprits;
-use crate::wording::{
-    Depth, RichText, budget_sheet, claim_text, comparison_text, drift_text, influence_sheet,
-    query_sheet, words,
-};
+use crate::queries::{listed, with_property_files};
+use crate::wording::{RichText, claim_text, comparison_text, drift_text, full_text, unanswered};
 
 /// A sheet shows a cancelled result as missing, so such a sheet is not handed on.
 fn report(analysis: &Analysis, topic: &str, sheet: &RichText) -> Result<Vec<Document>, Refusal> {
@@ -25,27 +24,23 @@ pub(super) fn query(
     chain: usize,
 ) -> Result<Vec<Document>, Refusal> {
     let (mut sheet, topic) = (RichText::default(), format!("query-{}", position + 1));
-    if let Some(query @ Query { kind: QueryKind::NotAnalysed, .. }) =
-        analysis.study.queries.get(position)
+    if let Some(one) = listed(analysis).get(position)
+        && let status @ Status::NotAnalysed { .. } = one.checked.status()
     {
-        sheet.code(&query.text);
-        sheet.text(words::NOT_ANALYSED);
+        sheet.code(&one.query.text);
+        sheet.text(unanswered(status).unwrap_or_default());
         return report(analysis, &topic, &sheet);
     }
-    let (query, problem) = problem_at(analysis, position, chain)?;
-    sheet.code(format!("{} on {}", query.text, problem.model.subject.name));
-    sheet.append(query_sheet(analysis, &problem, Depth::ALL));
-    if let Some((theta, _)) = problem.query.within {
-        sheet.append(budget_sheet(analysis, &problem, theta));
-    }
-    sheet.append(influence_sheet(analysis, &problem, chain));
+    let (_, question) = question_at(analysis, position, chain)?;
+    sheet.code(format!("{} on {}", question.query.text, question.subject.name));
+    sheet.append(full_text(&question, true));
     report(analysis, &topic, &sheet)
 }
 
 pub(super) fn claim(analysis: &Analysis, position: usize) -> Result<Vec<Document>, Refusal> {
     let sheet = match claim_at(analysis, position)? {
         ClaimKind::Compare { left, right, .. } => {
-            analysis.contest(left, right, &[]).and_then(|contest| verdict(analysis, &contest, &[]))
+            analysis.sides(left, right).and_then(|contest| verdict(analysis, &contest))
         }
         kind => claim_text(analysis, kind, true),
     };
@@ -54,7 +49,7 @@ pub(super) fn claim(analysis: &Analysis, position: usize) -> Result<Vec<Document
 
 pub(super) fn drift(analysis: &Analysis, before: Option<&Study>) -> Result<Vec<Document>, Refusal> {
     let before = before.ok_or(Refusal::because("there is no earlier save to compare with"))?;
-    let mut sheet = RichText::default();
+    let (analysis, mut sheet) = (&with_property_files(analysis), RichText::default());
     for (position, chain) in analysis.study.chains.iter().enumerate() {
         let earlier = before.chains.iter().find(|earlier| earlier.name == chain.name);
         if let Some(earlier) = earlier.filter(|earlier| earlier.definition.body.is_some()) {
@@ -69,22 +64,50 @@ pub(super) fn drift(analysis: &Analysis, before: Option<&Study>) -> Result<Vec<D
 
 /// The first chain of the analysed file against the first of `other`, on the queries of both.
 pub fn comparison_with(analysis: &Analysis, other: &Study) -> Result<Vec<Document>, Refusal> {
+    let topic = format!("against-{}", other.source.stem());
+    against(&with_property_files(analysis).also_asking([other]), other, None, &topic)
+}
+
+/// The first chain of the analysed file against itself with other values for some constants.
+pub fn comparison_with_constants(
+    analysis: &Analysis,
+    values: &Given,
+) -> Result<Vec<Document>, Refusal> {
+    if let Some(name) = values.keys().find(|name| !analysis.study.known_constants.contains(name)) {
+        return Err(Refusal::because(format!("the model has no constant `{name}`")));
+    }
+    let mut changes: Vec<_> =
+        values.iter().map(|(name, value)| format!("{name} = {value}")).collect();
+    changes.sort();
+    let (other, name) =
+        (analysis.snapshot.with_constants(values), format!("with {}", changes.join(", ")));
+    against(&with_property_files(analysis), &other, Some(name), "changed")
+}
+
+fn against(
+    analysis: &Analysis,
+    other: &Study,
+    name: Option<String>,
+    topic: &str,
+) -> Result<Vec<Document>, Refusal> {
     let own = chain_at(analysis, 0)?;
     let subject = other.chains.first().filter(|chain| chain.definition.body.is_some());
     let mut subject = subject.filter(|_| other.is_sound).cloned().ok_or_else(|| {
         let cause = other.obstacle().map_or("it has no chain", |obstacle| &obstacle.message);
         Refusal::because(format!("{}: {cause}", other.source.file_name()))
     })?;
-    if subject.name == own.subject.name {
+    if let Some(name) = name {
+        subject.name = format!("{} {name}", subject.name);
+    } else if subject.name == own.subject.name {
         subject.name = format!("other {}", subject.name);
     }
-    let contest = analysis.contest(&Side::Chain(0), &Side::Other(subject), &other.queries);
-    let sheet = contest.and_then(|contest| verdict(analysis, &contest, &other.queries));
-    report(analysis, &format!("against-{}", other.source.stem()), &sheet.or_refuse(analysis)?)
+    let contest = analysis.sides(&Side::Chain(0), &Side::Other(subject));
+    let sheet = contest.and_then(|contest| verdict(analysis, &contest));
+    report(analysis, topic, &sheet.or_refuse(analysis)?)
 }
 
-fn verdict(analysis: &Analysis, contest: &Contest, more: &[Query]) -> Result<RichText, Halt> {
-    let mut sheet = comparison_text(analysis, contest, more, true)?;
+fn verdict(analysis: &Analysis, contest: &Contest) -> Result<RichText, Halt> {
+    let mut sheet = comparison_text(analysis, contest, true)?;
     let outcome = analysis.outcome(contest)?;
     if matches!(outcome.verdict, Verdict::NotBisimilar(_)) {
         let rows = culprits(contest, &outcome).into_iter().map(|(source, span, message)| {

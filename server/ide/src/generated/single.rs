@@ -3,14 +3,15 @@
 use ctmc_lens_chain::{StateId, bisimulation};
 use ctmc_lens_language::Model;
 
-use super::carried::{Carried, rewards};
+use super::carried::{Carried, Likeness};
+use super::document::Document;
 use super::listing::{Listing, check_fits_an_editor};
-use super::tables::{derived, reachable};
-use super::{Document, OrRefuse, Refusal, chain_at};
+use super::refusal::{OrRefuse, Refusal, chain_at};
 use crate::analysis::{Analysis, System};
 use crate::wording::numbers::count;
 use crate::wording::words;
 
+/// A quotient as a file, and how much smaller it is.
 #[derive(Clone, Debug)]
 pub struct QuotientDocument {
     pub document: Document,
@@ -29,7 +30,7 @@ pub(super) fn origin(model: &Model) -> String {
 }
 
 pub(super) fn system_of(analysis: &Analysis, model: &Model) -> Result<System, Refusal> {
-    analysis.system(&[&model.subject], None).or_refuse(analysis)
+    analysis.union(&[&model.subject], false).or_refuse(analysis)
 }
 
 /// The chain at position `chain`, however large, with the file's tolerance and queries.
@@ -50,27 +51,25 @@ fn state_space_listing(analysis: &Analysis, model: Model) -> Result<Listing, Ref
     let System { models, labels: observed, .. } = system_of(analysis, &model)?;
     let labels = analysis.study.labels();
     let mut carried =
-        Carried::new(analysis, &models, &labels, &analysis.study.queries).or_refuse(analysis)?;
+        Carried::new(analysis, (&models, Likeness::States), &labels, analysis.all_queries())
+            .or_refuse(analysis)?;
     let statements = carried.statements(true);
-    let mut table = carried.tables.remove(0);
-    if table.rewards.is_empty() && !model.subject.definition.rewards.is_empty() {
-        // No query needs it, so one that `.ctmc` cannot hold is left out.
-        table.rewards = rewards(analysis, &models, &[0]).unwrap_or_default();
-    }
+    let written = carried.chains.remove(0);
     let mut comments = vec![format!(
         "The state space of {}: {} and {}.",
         origin(&model),
         count(model.chain.state_count(), "state"),
         count(model.chain.transition_count(), "transition")
     )];
-    let named = table.rewards.iter().filter(|reward| !matches!(&*reward.name, "" | "reward"));
+    let named =
+        written.table.rewards.iter().filter(|reward| !matches!(&*reward.name, "" | "reward"));
     comments.extend(named.map(|reward| format!("The rewards are those of \"{}\".", reward.name)));
     comments.append(&mut carried.notes);
     let stem = format!("{}-states", model.subject.name);
     Ok(Listing {
         spread: analysis.spread,
         observe: (labels != observed).then_some(observed),
-        chains: vec![(model.subject.name, table)],
+        chains: vec![(model.subject.name, written)],
         statements,
         ..Listing::new(stem, analysis.tolerance, comments)
     })
@@ -82,7 +81,7 @@ pub fn quotient(analysis: &Analysis, chain: usize) -> Result<QuotientDocument, R
     Ok(QuotientDocument {
         document: listing.document()?,
         states_before: chain_at(analysis, chain)?.chain.state_count(),
-        states_after: listing.chains[0].1.chain.state_count(),
+        states_after: listing.chains[0].1.table.chain.state_count(),
     })
 }
 
@@ -91,7 +90,8 @@ pub(super) fn quotient_listing(analysis: &Analysis, chain: usize) -> Result<List
     let (system, tolerance) = (system_of(analysis, &model)?, analysis.tolerance);
     let merged = bisimulation::quotient(&system.chain, &system.observed, tolerance, analysis.work)
         .or_refuse(analysis)?;
-    let carried = Carried::new(analysis, &system.models, &system.labels, &analysis.study.queries)
+    let models = (&system.models[..], Likeness::Jumps);
+    let carried = Carried::new(analysis, models, &system.labels, analysis.all_queries())
         .or_refuse(analysis)?;
     let block = |state: StateId| StateId::new(merged.partition.block(state));
     let mut initial: Vec<_> = model.initial().iter().map(|&state| block(state)).collect();
@@ -103,14 +103,15 @@ pub(super) fn quotient_listing(analysis: &Analysis, chain: usize) -> Result<List
     let apart = members.iter().filter(|states| states.iter().all(|one| !reached[one.index()]));
     let apart: Vec<_> = apart.map(|states| block(states[0])).collect();
     let firsts: Vec<_> = members.iter().map(|states| states[0]).collect();
-    let table = derived(&carried.tables[0], merged.chain, &firsts, initial.clone());
-    let table = reachable(&table, &initial, &apart);
+    let written =
+        carried.chains[0].merged(merged.chain, (&merged.partition, &firsts), initial.clone());
+    let written = written.reachable(&initial, &apart);
 
     let mut comments = vec![
         format!(
             "A quotient of {}: {} in place of {}.",
             origin(&model),
-            count(table.chain.state_count(), "state"),
+            count(written.table.chain.state_count(), "state"),
             count(model.chain.state_count(), "state")
         ),
         format!(
@@ -120,8 +121,15 @@ pub(super) fn quotient_listing(analysis: &Analysis, chain: usize) -> Result<List
         "Each state stands for a block of merged states, and moves as the one it is named after."
             .to_owned(),
     ];
-    let is_bounded_by_reward = carried.queries.iter().any(|query| query.until.is_reward_bounded);
-    if is_bounded_by_reward && table.rewards.iter().any(|own| own.per_state.contains(&0.0)) {
+    let questions: Vec<_> =
+        (0..analysis.study.queries.len()).filter_map(|query| analysis.ask(query, chain)).collect();
+    if questions.iter().any(|question| question.tolerance() != tolerance) {
+        comments.push(
+            "At ε > 0 this bounds the change of probabilities of paths, and of no other value."
+                .to_owned(),
+        );
+    }
+    if questions.iter().any(words::has_free_states) {
         comments.push(
             "Some states earn no reward, so this does not bound the change of a reward-bounded query."
                 .to_owned(),
@@ -129,7 +137,7 @@ pub(super) fn quotient_listing(analysis: &Analysis, chain: usize) -> Result<List
     }
     comments.extend(carried.notes.iter().cloned());
     Ok(Listing {
-        chains: vec![(format!("{}_quotient", model.subject.name), table)],
+        chains: vec![(format!("{}_quotient", model.subject.name), written)],
         statements: carried.statements(true),
         ..Listing::new(format!("{}-quotient", model.subject.name), tolerance, comments)
     })

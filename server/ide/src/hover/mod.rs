@@ -5,15 +5,16 @@ mod pair;
 mod sets;
 mod state;
 
+use ctmc_lens_chain::StateId;
 use ctmc_lens_language::explicit::state_at;
-use ctmc_lens_language::study::{Query, QueryKind};
 use ctmc_lens_language::{FileKind, Span};
 
-use crate::analysis::{Analysis, Halt, Problem};
+use crate::analysis::{Analysis, Halt};
 use crate::editing::{SymbolKind, keyword_help, symbol_at};
-use crate::wording::words::{NOT_ANALYSED, absence};
-use crate::wording::{Depth, RichText, budget_sheet, claim_text, query_sheet};
+use crate::wording::words::absence;
+use crate::wording::{RichText, claim_text, full_text, unanswered};
 
+/// What is shown for a span of the text.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Hover {
     pub span: Span,
@@ -38,17 +39,12 @@ pub fn hover(analysis: &Analysis, offset: usize) -> Option<Hover> {
 
 /// Computes what hovers need beyond the lenses.
 pub(crate) fn prepare(analysis: &Analysis) {
-    for query in &analysis.study.queries {
-        for problem in problems(analysis, query).filter_map(|(_, problem)| problem.ok()) {
-            drop((
-                analysis.all_probabilities(&problem),
-                query_sheet(analysis, &problem, Depth::ALL),
-            ));
-            for variation in
-                [analysis.bisimilar()].into_iter().chain(analysis.rate_variation(&problem))
-            {
-                drop(analysis.envelopes(&problem, variation));
-            }
+    let questions = (0..analysis.study.queries.len()).flat_map(|query| analysis.ask_all(query));
+    for (_, question) in questions {
+        full_text(&question, false);
+        // A property file has no states to point at.
+        if analysis.study.source.kind != FileKind::Properties {
+            drop(state::from_here(&question, StateId(0)));
         }
     }
 }
@@ -72,8 +68,8 @@ fn subject(analysis: &Analysis, offset: usize) -> Option<(Span, Result<RichText,
     if let Some(symbol) = symbol_at(study, offset).filter(|symbol| !is_statement(symbol.kind)) {
         return Some((symbol.span, names::sheet(analysis, &symbol)));
     }
-    if let Some(query) = study.queries.iter().find(|query| query.span.touches(offset)) {
-        return Some((query.span, of_query(analysis, query)));
+    if let Some(query) = study.queries.iter().position(|query| query.span.touches(offset)) {
+        return Some((study.queries[query].span, Ok(of_query(analysis, query))));
     }
     if let Some(claim) = study.claims.iter().find(|claim| claim.span.touches(offset)) {
         return Some((
@@ -89,36 +85,18 @@ fn subject(analysis: &Analysis, offset: usize) -> Option<(Span, Result<RichText,
     Some((command.span, sets::command(analysis, command.span)))
 }
 
-/// The query on each chain that has its labels, with that chain's name.
-fn problems<'a>(
-    analysis: &'a Analysis,
-    query: &'a Query,
-) -> impl Iterator<Item = (&'a str, Result<Problem, Halt>)> {
-    analysis.chains_of(query).into_iter().map(move |chain| {
-        let subject = &analysis.study.chains[chain];
-        (
-            subject.name.as_str(),
-            analysis.model(subject).and_then(|model| analysis.problem(query, &model)),
-        )
-    })
-}
-
-fn of_query(analysis: &Analysis, query: &Query) -> Result<RichText, Halt> {
+fn of_query(analysis: &Analysis, query: usize) -> RichText {
     let mut sheet = RichText::default();
-    if matches!(query.kind, QueryKind::NotAnalysed) {
-        sheet.text(NOT_ANALYSED);
+    if let Some(reason) = unanswered(analysis.study.properties()[query].status()) {
+        sheet.text(reason);
     }
-    for (name, problem) in problems(analysis, query) {
-        let problem = problem?;
+    for (_, question) in analysis.ask_all(query) {
         if analysis.study.chains.len() > 1 {
-            sheet.heading(format!("On {name}"));
+            sheet.heading(format!("On {}", question.subject.name));
         }
-        sheet.append(query_sheet(analysis, &problem, Depth::ALL));
-        if let Some((theta, _)) = problem.query.within {
-            sheet.append(budget_sheet(analysis, &problem, theta));
-        }
+        sheet.append(full_text(&question, false));
     }
-    Ok(sheet)
+    sheet
 }
 
 /// Says why there is no result.

@@ -4,12 +4,13 @@ use ctmc_lens_language::study::StateRef;
 use ctmc_lens_language::term::{Type, Value};
 use ctmc_lens_language::{Model, States, Subject};
 
-use super::{note, sets, state};
-use crate::analysis::{Analysis, Halt, InfluenceKind};
+use super::{sets, state};
+use crate::analysis::{Analysis, Halt, SensitivityKind};
 use crate::editing::{Occurrence, SymbolKind};
-use crate::hints::influences;
+use crate::hints::Ranking;
 use crate::wording::RichText;
 use crate::wording::numbers;
+use crate::wording::words::absence;
 
 pub(super) fn sheet(analysis: &Analysis, symbol: &Occurrence) -> Result<RichText, Halt> {
     match (symbol.kind, symbol.chain) {
@@ -60,11 +61,11 @@ fn constant(analysis: &Analysis, symbol: &Occurrence) -> RichText {
         _ => sheet
             .text(format!("{} has a different value in each chain that loads it.", symbol.name)),
     }
-    if let Some(ranking) = influences(analysis) {
+    if let Some(ranking) = Ranking::of(analysis) {
         let found = ranking
-            .influences
+            .sensitivities
             .iter()
-            .find(|found| found.kind == InfluenceKind::Constant && found.name == symbol.name);
+            .find(|found| found.kind == SensitivityKind::Constant && found.name == symbol.name);
         sheet.list(found.map(|found| ranking.explanation(found.change)).into_iter().collect());
     }
     sheet
@@ -119,7 +120,7 @@ fn in_each_chain(analysis: &Analysis, symbol: &Occurrence) -> RichText {
                 sheet.text(format!("{}: {line}", subject.name))
             }
             Some(Ok(line)) => sheet.text(line),
-            Some(Err(halt)) => sheet.append(note(analysis, &halt)),
+            Some(Err(halt)) => sheet.text(format!("No result: {}", absence(analysis, &halt))),
             None => {}
         }
     }

@@ -5,9 +5,10 @@ use ctmc_lens_language::Span;
 use ctmc_lens_language::study::{ClaimKind, Side};
 
 use crate::analysis::{Analysis, Halt, System};
+use crate::wording::differences::differences_table;
 use crate::wording::numbers::{digits, short};
 use crate::wording::words::{self, absence};
-use crate::wording::{RichText, comparison_text, pair_bounds_table, relation_facts, violation};
+use crate::wording::{RichText, comparison_text, relation_facts, violation};
 
 const WEIGHTS_LISTED: usize = 20;
 
@@ -63,13 +64,14 @@ fn claimed(analysis: &Analysis, kind: &ClaimKind, position: usize) -> Result<Ric
         pair,
         &weight_function(&system.chain, pair, claim.claimed.relation(), analysis.work)?,
     );
-    match analysis.pair_bounds(
-        system,
-        &[pair],
-        claim.check.failures.is_empty().then_some(tolerance),
-        &[],
-    ) {
-        Ok(bounds) => pair_bounds_table(&mut sheet, [&names[0], &names[1]], &bounds),
+    let proven = claim.check.failures.is_empty().then_some(tolerance);
+    match analysis.differences(system, &[pair], proven) {
+        Ok(all) => sheet.append(differences_table(
+            [&names[0], &names[1]],
+            &all,
+            |own| words::missing(analysis, own),
+            proven.is_some(),
+        )),
         Err(halt) => sheet.text(format!("Queries: {}", absence(analysis, &halt))),
     }
     sheet.list(relation_facts(analysis, &claim));
@@ -77,8 +79,8 @@ fn claimed(analysis: &Analysis, kind: &ClaimKind, position: usize) -> Result<Ric
 }
 
 fn compared(analysis: &Analysis, left: &Side, right: &Side) -> Result<RichText, Halt> {
-    let contest = analysis.contest(left, right, &[])?;
-    let mut sheet = comparison_text(analysis, &contest, &[], false)?;
+    let contest = analysis.sides(left, right)?;
+    let mut sheet = comparison_text(analysis, &contest, false)?;
     if let Some(pair) = contest.pair().filter(|_| {
         analysis
             .outcome(&contest)

@@ -2,14 +2,15 @@
 
 use ctmc_lens_chain::StateId;
 use ctmc_lens_chain::bisimulation::{Relation, rate_gap};
+use ctmc_lens_chain::bounds::Variation;
 use ctmc_lens_language::study::StateRef;
 use ctmc_lens_language::{Model, Subject};
 
 use super::sets;
-use crate::analysis::{Analysis, Halt, System};
+use crate::analysis::{Analysis, Answer, Halt, Part, Question, System};
 use crate::wording::numbers::{self, count, digits, grouped, short};
 use crate::wording::words::{self, absence, some_of};
-use crate::wording::{RichText, chain_of_causes};
+use crate::wording::{RichText, answers, chain_of_causes};
 
 const JUMPS_LISTED: usize = 12;
 const PARTNERS_LISTED: usize = 8;
@@ -82,7 +83,7 @@ fn of_state(
         .list(likeness.unwrap_or_else(|halt| {
             vec![format!("Bisimilar states: {}", absence(analysis, &halt))]
         }));
-    queries(&mut sheet, analysis, chain, model, state);
+    queries(&mut sheet, analysis, chain, state);
     Ok(sheet)
 }
 
@@ -186,34 +187,27 @@ fn nearest(
     )))
 }
 
-fn queries(sheet: &mut RichText, analysis: &Analysis, chain: usize, model: &Model, state: StateId) {
-    let applying =
-        analysis.study.queries.iter().filter(|query| analysis.chains_of(query).contains(&chain));
-    for query in applying {
-        let parts = analysis.problem(query, model).and_then(|problem| {
-            let start = problem.start(state);
-            let mut parts = vec![format!(
-                "P {}",
-                numbers::estimate(analysis.all_probabilities(&problem)?.from_start(&start), 4)
-            )];
-            for variation in
-                [analysis.bisimilar()].into_iter().chain(analysis.rate_variation(&problem))
-            {
-                let envelope = analysis
-                    .envelopes(&problem, variation)
-                    .map(|all| numbers::interval(all.from_start(&start)));
-                parts.push(format!(
-                    "{}: {}",
-                    words::variation_in(&problem, variation),
-                    envelope.unwrap_or_else(|halt| analysis.cause(&halt))
-                ));
-            }
-            Ok(parts.join(" · "))
-        });
-        sheet.text(format!(
-            "{} from here: {}",
-            query.text,
-            parts.unwrap_or_else(|halt| absence(analysis, &halt))
-        ));
+/// A query's value and envelopes, if the chain started in this state.
+pub(super) fn from_here(question: &Question, state: StateId) -> Part<String> {
+    let (analysis, kind) = (&question.analysis, question.quantity());
+    let mut parts = vec![answers::phrase(kind, &question.in_state(state, None)?, 4)];
+    for variation in [question.bisimilar()].into_iter().chain(analysis.spread.map(Variation::Rates))
+    {
+        let range = match question.in_state(state, Some(variation)) {
+            Ok(Answer { amount: Some(amount), .. }) => numbers::interval(amount.hull()),
+            Ok(answer) => answers::verdict(&answer).unwrap_or_default().to_owned(),
+            Err(absence) => analysis.reason(&absence),
+        };
+        parts.push(format!("{}: {range}", words::variation_of(question, variation)));
+    }
+    Ok(parts.join(" · "))
+}
+
+fn queries(sheet: &mut RichText, analysis: &Analysis, chain: usize, state: StateId) {
+    for question in (0..analysis.study.queries.len()).filter_map(|query| analysis.ask(query, chain))
+    {
+        let parts = from_here(&question, state);
+        let parts = parts.unwrap_or_else(|absence| words::missing(analysis, &absence));
+        sheet.text(format!("{} from here: {parts}", question.query.text));
     }
 }

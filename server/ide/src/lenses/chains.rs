@@ -1,9 +1,9 @@
 //! The lenses above a chain.
 
-use ctmc_lens_language::{FileKind, Span};
+use ctmc_lens_language::{Code, FileKind, Span};
 
 use super::collector::Collector;
-use super::lens::Action;
+use super::lens::{Action, Command};
 use crate::analysis::{Halt, System};
 use crate::diagnostics;
 use crate::generated::DocumentRequest;
@@ -18,6 +18,15 @@ impl Collector<'_, '_> {
         for (index, chain) in chains.iter().enumerate() {
             let mut parts =
                 vec![analysis.model(chain).map(|model| count(model.chain.state_count(), "state"))];
+            let dead_ends = analysis.model(chain).map_or(0, |model| model.chain.dead_ends().len());
+            parts.extend((dead_ends > 0).then(|| Ok(count(dead_ends, "dead end"))));
+            if dead_ends > 0 && analysis.study.source.kind == FileKind::Prism {
+                self.button(
+                    chain.span,
+                    "Path to a dead end",
+                    Command::PathToDeadEnd { chain: index },
+                );
+            }
             if joins_pairs {
                 parts.extend(self.pairs(""));
             }
@@ -34,6 +43,14 @@ impl Collector<'_, '_> {
         }
         if chains.iter().all(|chain| matches!(analysis.model(chain), Ok(_) | Err(Halt::Pending))) {
             self.button(first.span, "Graph", Action::Graph { state: None });
+        }
+        match analysis.model(first) {
+            Err(Halt::Fault(fault)) if fault.code == Code::OutOfRange => {
+                self.button(fault.span, "Show a path to this", Command::PathToFault { chain: 0 });
+            }
+            Err(Halt::Blocked) => {}
+            _ if analysis.study.source.kind == FileKind::Properties => {}
+            _ => self.button(first.span, "Step", Command::Walk { chain: 0 }),
         }
         match about_pairs.map(|span| diagnostics::near_misses(analysis, span)) {
             Some(Ok(hints)) => self.diagnostics.extend(hints),

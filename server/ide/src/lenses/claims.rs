@@ -3,11 +3,13 @@
 use ctmc_lens_chain::bisimulation::Verdict;
 use ctmc_lens_language::study::{Claim, ClaimKind, Side};
 
-use super::collector::Collector;
+use super::collector::{Collector, LINE, listing};
 use super::lens::{Action, Mark};
 use crate::analysis::{Claimed, Halt};
 use crate::diagnostics;
 use crate::generated::DocumentRequest;
+use crate::queries::short_title;
+use crate::wording::differences::difference;
 use crate::wording::numbers::{count, short, up};
 use crate::wording::words;
 
@@ -77,24 +79,22 @@ impl Collector<'_, '_> {
         details: &Action,
     ) -> Result<Mark, Halt> {
         let analysis = self.analysis;
-        let contest = analysis.contest(left, right, &[])?;
+        let contest = analysis.sides(left, right)?;
         let outcome = analysis.outcome(&contest)?;
         let parts = vec![
-            Ok(words::verdict(&outcome.verdict).to_owned()),
+            Ok(words::outcome(&outcome).to_owned()),
             Ok(words::least_epsilon(outcome.least_epsilon)),
         ];
         self.lens(claim.span, key.to_owned(), parts, details.clone());
-        let bounds = analysis.pair_bounds(
-            &contest.system,
-            &outcome.partners,
-            analysis.proven_tolerance(&outcome),
-            &[],
-        );
-        let differences = match bounds {
-            Ok(bounds) => {
-                let awaited =
-                    bounds.iter().any(|bound| bound.may_improve).then_some(Err(Halt::Pending));
-                bounds.iter().map(words::difference).map(Ok).chain(awaited).collect()
+        let proven = analysis.proven_tolerance(&outcome);
+        let differences = match analysis.differences(&contest.system, &outcome.partners, proven) {
+            Ok(all) => {
+                let shown = all.iter().map(|one| match all.len() {
+                    1 => difference(one),
+                    _ => format!("{}: {}", short_title(&one.query), difference(one)),
+                });
+                let awaited = all.iter().any(|one| one.may_improve).then_some(Err(Halt::Pending));
+                [Ok(listing(shown.collect(), LINE))].into_iter().chain(awaited).collect()
             }
             Err(halt) => vec![Err(halt)],
         };

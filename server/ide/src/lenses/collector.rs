@@ -4,6 +4,23 @@ use ctmc_lens_language::{Diagnostic, Severity, Span};
 
 use super::lens::{Command, Lens, LensProgress, Mark};
 use crate::analysis::{Analysis, Halt};
+use crate::wording::words::some_of;
+use unicode_width::UnicodeWidthStr;
+
+/// The most characters in a title, unless the file asks for more than fits.
+pub(super) const LINE: usize = 110;
+
+/// As many of the items as fit in `room`, at least one, and how many are left.
+pub(super) fn listing(items: Vec<String>, room: usize) -> String {
+    let ends = items.iter().scan(0, |used, item| {
+        *used += item.width() + 2;
+        Some(*used)
+    });
+    let ends: Vec<_> = ends.collect();
+    let room =
+        if ends.last() <= Some(&room) { room } else { room.saturating_sub(" and 10 more".len()) };
+    some_of(items.into_iter(), ends.partition_point(|&end| end <= room).max(1))
+}
 
 pub(crate) struct Collector<'r, 'a> {
     pub analysis: &'r Analysis<'a>,

@@ -3,52 +3,64 @@
 use ctmc_lens_chain::Tolerance;
 use ctmc_lens_language::study::Study;
 
-use super::collector::Collector;
-use super::lens::Action;
-use crate::analysis::{Drift, Halt, PairBound};
+use super::collector::{Collector, LINE, listing};
+use crate::analysis::{Change, Difference, Halt};
 use crate::generated::DocumentRequest;
-use crate::wording::numbers::signed;
-use crate::wording::words;
+use crate::queries::{followed, short_title, with_property_files};
+use crate::wording::{answers, differences, words};
+
+const LEAD: &str = "since the last save";
 
 impl Collector<'_, '_> {
     pub(super) fn drift(&mut self, before: &Study) {
-        for (index, chain) in self.analysis.study.chains.iter().enumerate() {
+        let (analysis, chains) = (with_property_files(self.analysis), &self.analysis.study.chains);
+        let first = followed(self.analysis).map(|(_, question)| question.query.text);
+        for (index, chain) in chains.iter().enumerate() {
             let Some(earlier) = before.chains.iter().find(|earlier| earlier.name == chain.name)
             else {
                 continue;
             };
-            let title = match self.analysis.drift(index, earlier) {
+            let title = match analysis.change_since(index, earlier) {
                 // What went wrong in either version has been reported, or is past.
                 Err(Halt::Blocked | Halt::Fault(_) | Halt::TooLarge(..)) => continue,
-                drift => drift.map(|drift| drift_title(&drift)),
+                change => change.map(|change| title(&change, first.as_deref())),
             };
-            if self.analysis.study.chains.len() == 1 || title.as_deref() != Ok(UNCHANGED) {
+            if chains.len() == 1 || title != Ok(None) {
+                let same = || format!("{LEAD}: the chain behaves the same");
+                let parts = vec![title.map(|title| title.unwrap_or_else(same))];
                 self.lens(
                     chain.span,
                     format!("drift {}", chain.name),
-                    vec![title],
-                    Action::Documents(DocumentRequest::Drift),
+                    parts,
+                    DocumentRequest::Drift,
                 );
             }
         }
     }
 }
 
-const UNCHANGED: &str = "since the last save: the chain behaves the same";
-
-fn drift_title(drift: &Drift) -> String {
-    let moved = |pair: &PairBound| match pair.values {
-        _ if pair.difference().value <= pair.difference().error => "P unchanged".to_owned(),
-        [now, before] if before.value > 100.0 * before.error => {
-            format!("P {}%", signed(100.0 * (now.value / before.value - 1.0), 3))
-        }
-        [now, before] => format!("P {}", signed(now.value - before.value, 3)),
+/// The query with the text `first` leads, and then those that moved most. `None` if nothing changed.
+fn title(change: &Change, first: Option<&str>) -> Option<String> {
+    let name = |one: &Difference| match &change.queries[..] {
+        [only] if only.query.name.is_none() => answers::symbol(Some(only.kind)).to_owned(),
+        _ => short_title(&one.query),
     };
-    let tolerance = match drift.tolerance {
-        Some(Tolerance::EXACT) => return UNCHANGED.to_owned(),
+    let moved = change.queries.iter().filter_map(|one| {
+        let (weight, moved) = differences::movement(one)?;
+        Some((first == Some(&one.query.text), weight, format!("{} {moved}", name(one))))
+    });
+    let mut moved: Vec<_> = moved.collect();
+    moved.sort_by(|a, b| b.0.cmp(&a.0).then(b.1.total_cmp(&a.1)));
+    let tolerance = match change.tolerance {
+        Some(Tolerance::EXACT) if moved.is_empty() => return None,
         Some(tolerance) => words::proven(tolerance),
         None => "the initial states do not match".to_owned(),
     };
-    let parts: Vec<_> = [tolerance].into_iter().chain(drift.queries.iter().map(moved)).collect();
-    format!("since the last save: {}", parts.join(", "))
+    let room = LINE.saturating_sub(LEAD.len() + tolerance.len() + 5);
+    let moved: Vec<_> = moved.into_iter().map(|(.., text)| text).collect();
+    Some(match &change.queries[..] {
+        [] => format!("{LEAD}: {tolerance}"),
+        _ if moved.is_empty() => format!("{LEAD}: no value moved · {tolerance}"),
+        _ => format!("{LEAD}: {} · {tolerance}", listing(moved, room)),
+    })
 }

@@ -1,28 +1,123 @@
-//! The lenses above a query, and its budget.
+//! The lenses above a query: the answer first, then as much of the rest as fits on a line.
 
 use ctmc_lens_chain::Tolerance;
-use ctmc_lens_chain::bounds::{Allowance, Variation};
-use ctmc_lens_language::study::{Query, QueryKind};
-use ctmc_lens_language::{Code, Diagnostic, Fix, Span};
+use ctmc_lens_chain::bounds::Variation;
+use ctmc_lens_language::study::Status;
+use ctmc_lens_language::{FileKind, Span};
+use unicode_width::UnicodeWidthStr;
 
-use super::collector::Collector;
-use super::lens::Action;
-use crate::analysis::{Analysis, Halt, Problem};
+use super::collector::{Collector, LINE};
+use super::lens::{Action, Command};
+use crate::analysis::{Absence, Halt, Part, Question};
+use crate::diagnostics::{self, allowances};
+use crate::edits::set_tolerance;
 use crate::generated::DocumentRequest;
-use crate::wording::numbers::{self, allowance, short, up};
-use crate::wording::words;
+use crate::queries::{followed, listed, short_title};
+use crate::relevance::{self, informs, shown_spread, states_tolerance};
+use crate::wording::numbers::{self, short};
+use crate::wording::{answers, words};
+
+/// No part that may be left out is shorter, so with less room than this it is not computed.
+const LEAST_ROOM: usize = 22;
+
+/// The parts of a title.
+#[derive(Default)]
+struct Line(Vec<Result<String, Halt>>);
+
+impl Line {
+    fn room(&self) -> usize {
+        LINE.saturating_sub(self.0.iter().flatten().map(|part| part.width() + 3).sum())
+    }
+
+    /// Adds a part that the file asks for. Where it has no meaning, `name` says which is missing.
+    fn insist(&mut self, name: &str, part: Part<String>) {
+        let part = Absence::split(part);
+        self.0.push(part.map(|part| part.unwrap_or_else(|_| format!("{name}: unavailable"))));
+    }
+
+    /// Adds the first wording that fits. Nobody asked for it, so it is never a fault.
+    fn offer(&mut self, wordings: impl FnOnce() -> Part<Vec<String>>) {
+        let room = self.room();
+        if room >= LEAST_ROOM {
+            match wordings() {
+                Ok(all) => self.0.extend(all.into_iter().find(|one| one.width() <= room).map(Ok)),
+                Err(absence) => self.0.extend(absence.is_pending().then_some(Err(Halt::Pending))),
+            }
+        }
+    }
+}
+
+fn envelope(question: &Question, variation: Variation) -> Part<String> {
+    let range = answers::range(&question.movement(variation))?;
+    Ok(format!("{}: {range}", words::variation_of(question, variation)))
+}
+
+fn a_priori(question: &Question) -> Part<Vec<String>> {
+    let paper = question.paper()?;
+    let bound = paper.a_priori()?;
+    let wordings = [words::a_priori(bound), format!("a priori: ±{}", numbers::bound(bound.value))];
+    Ok(if relevance::bound_informs(question, bound.value) { wordings.into() } else { Vec::new() })
+}
+
+fn line(question: &Question, lead: &str) -> Line {
+    let (analysis, mut line) = (&question.analysis, Line::default());
+    let value = question.value().map(|answer| answers::phrase(question.quantity(), &answer, 3));
+    let is_answered = value.is_ok();
+    let value = Absence::split(value);
+    line.0.push(value.map(|value| match value {
+        Ok(value) => format!("{lead}{value}"),
+        Err(reason) => format!("{lead}no value: {reason}"),
+    }));
+    if !is_answered {
+        return line;
+    }
+    let bisimilar = || {
+        let is_shown = informs(question, &question.movement(question.bisimilar()))?;
+        is_shown.then(|| envelope(question, question.bisimilar())).transpose()
+    };
+    let weightiest = || {
+        let constants = relevance::weighty_constants(question)?;
+        Ok(constants.iter().take(1).map(|one| format!("most sensitive to {}", one.name)).collect())
+    };
+    let has_tolerance = states_tolerance(analysis);
+    if has_tolerance && let Some(part) = bisimilar().transpose() {
+        line.insist("bisimilar chains", part);
+    }
+    match shown_spread(analysis).map(Variation::Rates) {
+        Some(rates) if analysis.spread.is_some() => {
+            line.insist(&words::variation(rates), envelope(question, rates));
+        }
+        Some(rates) => line.offer(|| Ok(vec![envelope(question, rates)?])),
+        None => {}
+    }
+    if has_tolerance {
+        line.offer(|| a_priori(question));
+        // The spectral bound can only improve the lens, so the other parts do not wait for it.
+        let Tolerance { epsilon, delta } = analysis.tolerance;
+        if epsilon == 0.0 && delta > 0.0 && question.paper().is_ok_and(|own| own.awaits_spectra()) {
+            line.0.push(Err(Halt::Pending));
+        }
+    } else {
+        line.offer(weightiest);
+        line.offer(|| Ok(Vec::from_iter(bisimilar()?)));
+        line.offer(|| a_priori(question));
+    }
+    line
+}
 
 impl Collector<'_, '_> {
     pub(super) fn queries(&mut self) {
         let study = self.analysis.study;
-        for (index, query) in study.queries.iter().enumerate() {
+        for (index, (query, checked)) in study.queries.iter().zip(study.properties()).enumerate() {
             let key = |chain: &str| format!("query {index} of {} on {chain}", study.queries.len());
-            let details = |chain| Action::Documents(DocumentRequest::Query { query: index, chain });
-            match &query.kind {
-                QueryKind::NotAnalysed => {
-                    self.lens(query.span, key(""), vec![Ok("not analysed".to_owned())], details(0))
+            let details = |chain| DocumentRequest::Query { query: index, chain };
+            match checked.status() {
+                Status::Ready => {}
+                status @ Status::NotAnalysed { .. } => {
+                    let title = format!("not analysed: {}", status.reason().unwrap_or_default());
+                    self.lens(query.span, key(""), vec![Ok(title)], details(0));
                 }
-                QueryKind::Incomplete => {
+                Status::Faulty(_) | Status::MissingConstants(_) => {
                     for chain in &study.chains {
                         self.lens(
                             query.span,
@@ -32,127 +127,91 @@ impl Collector<'_, '_> {
                         );
                     }
                 }
-                QueryKind::Until(_) => {
-                    let chains = self.analysis.chains_of(query);
-                    let mut plotted = None;
-                    for &chain in &chains {
-                        let subject = &study.chains[chain];
-                        let problem = self
-                            .analysis
-                            .model(subject)
-                            .and_then(|model| self.analysis.problem(query, &model));
-                        if matches!(problem, Ok(_) | Err(Halt::Pending)) {
-                            plotted.get_or_insert(chain);
-                        }
-                        match problem {
-                            Ok(problem) => {
-                                self.query_on(query, &problem, key(&subject.name), details(chain))
-                            }
-                            Err(halt) => self.lens(
-                                query.span,
-                                key(&subject.name),
-                                vec![Err(halt)],
-                                details(chain),
-                            ),
-                        }
-                    }
-                    if let Some(chain) = plotted {
-                        self.button(query.span, "Plot", Action::Plot { query: index, chain });
-                    }
+            }
+            let questions = self.analysis.ask_all(index);
+            for (chain, question) in &questions {
+                self.question(question, key(&question.subject.name), details(*chain));
+            }
+            let may_answer = |(_, question): &&(usize, Question)| match question.value() {
+                Err(Absence::Halt(halt)) => halt == Halt::Pending,
+                _ => true,
+            };
+            if let Some(&(chain, ref question)) = questions.iter().find(may_answer) {
+                if question.quantity().is_some() {
+                    self.button(query.span, "Plot", Action::Plot { query: index, chain });
+                }
+                if question.has_goal() {
+                    self.button(query.span, "Path", Command::Path { query: index, chain });
                 }
             }
         }
+        self.overview();
     }
 
-    fn query_on(&mut self, query: &Query, problem: &Problem, key: String, details: Action) {
-        let (analysis, subject) = (self.analysis, &problem.model.subject);
-        let name = if analysis.study.chains.len() > 1 {
-            format!("{}: ", subject.name)
-        } else {
-            String::new()
-        };
-        let probability = analysis.probability(problem);
-        let mut parts = vec![
-            probability.clone().map(|value| format!("{name}P {}", numbers::probability(value, 3))),
-        ];
-        if let (Some(threshold), Ok(probability)) = (problem.threshold(), probability) {
-            parts.push(Ok(
-                words::threshold_verdict(threshold.decide(probability.interval())).to_owned()
-            ));
+    /// The way to all properties, and to the one that hints follow.
+    fn overview(&mut self) {
+        let (analysis, study) = (self.analysis, self.analysis.study);
+        let (Some(chain), all) = (study.chains.first(), listed(analysis).len()) else { return };
+        let is_property_file = study.source.kind == FileKind::Properties;
+        if all > 1 || all > study.queries.len() || (is_property_file && all > 0) {
+            self.button(chain.span, "Properties", Command::Properties);
         }
-        let envelope = |variation| {
-            Ok(format!(
-                "{}: {}",
-                words::variation_in(problem, variation),
-                words::envelope(analysis, problem, variation)?
-            ))
-        };
-        parts.push(envelope(analysis.bisimilar()));
-        parts.extend(analysis.spread.map(|spread| match analysis.rate_variation(problem) {
-            Some(variation) => envelope(variation),
-            None => Ok(format!("{}: unavailable", words::variation(Variation::Rates(spread)))),
-        }));
-        parts.push(analysis.a_priori(problem).map(words::a_priori));
-        // The spectral bound can only improve the lens, so the other parts do not wait for it.
-        let Tolerance { epsilon, delta } = analysis.tolerance;
-        if epsilon == 0.0 && delta > 0.0 && analysis.awaits_spectra(problem) {
-            parts.push(Err(Halt::Pending));
-        }
-        self.lens(query.span, key.clone(), parts, details.clone());
-        if let Some((theta, span)) = problem.query.within {
-            let verdict = self.budget(problem, theta, span, &name);
-            self.lens(
-                query.span,
-                format!("budget of {key}"),
-                vec![verdict, allowances(analysis, problem, theta)],
-                details,
-            );
+        let has_hints = analysis.settings.hints.sensitivities && !is_property_file;
+        if let Some((_, question)) = (has_hints && all > 1).then(|| followed(analysis)).flatten() {
+            let title = format!("hints follow {}", short_title(&question.query));
+            self.button(chain.span, &title, Command::Follow);
         }
     }
 
-    fn budget(
+    fn question(&mut self, question: &Question, key: String, details: DocumentRequest) {
+        let (span, several) = (question.query.span, self.analysis.study.chains.len() > 1);
+        let lead = if several { format!("{}: ", question.subject.name) } else { String::new() };
+        self.lens(span, key.clone(), line(question, &lead).0, details.clone());
+        if question.value().is_err_and(|absence| !absence.is_pending()) {
+            return;
+        }
+        if states_tolerance(self.analysis) {
+            self.coarseness(question, &lead, format!("coarseness of {key}"), details.clone());
+        }
+        if let Some(within) = question.within {
+            let mut line = Line::default();
+            line.insist("budget", self.budget(question, within, &lead));
+            line.insist("what it allows", allowances(question, within.0));
+            self.lens(span, format!("budget of {key}"), line.0, details);
+        }
+    }
+
+    /// Stands in for a bisimulation envelope that was asked for, and says nothing.
+    fn coarseness(
         &mut self,
-        problem: &Problem,
-        theta: f64,
-        span: Span,
-        name: &str,
-    ) -> Result<String, Halt> {
-        let analysis = self.analysis;
-        let (by_envelope, a_priori) =
-            (analysis.largest_move(problem, analysis.bisimilar())?, analysis.a_priori(problem)?);
-        let best = by_envelope.min(a_priori.value);
-        if best <= theta || analysis.tolerance == Tolerance::EXACT {
-            return Ok(format!("{name}✓ within {}", short(theta)));
+        question: &Question,
+        lead: &str,
+        key: String,
+        details: DocumentRequest,
+    ) {
+        match relevance::coarseness(question) {
+            Ok(Some(coarseness)) => {
+                let mut parts = vec![Ok(format!("{lead}{}", answers::too_coarse(coarseness)))];
+                let edit = coarseness.remedy.and_then(|(epsilon, _)| {
+                    parts.push(Ok(format!("try ε = {}", short(epsilon))));
+                    set_tolerance(self.analysis, Tolerance { epsilon, ..self.analysis.tolerance })
+                });
+                self.lens(
+                    question.query.span,
+                    key,
+                    parts,
+                    edit.map_or(details.into(), Command::Edit),
+                );
+            }
+            Ok(None) => {}
+            Err(absence) => self.has_pending |= absence.is_pending(),
         }
-        let message = format!(
-            "{name}no bound keeps this query within {} at {}: the best one allows a change of {}\n{}",
-            short(theta),
-            words::tolerance(analysis.tolerance),
-            up(best, 3),
-            allowances(analysis, problem, theta)?,
-        );
-        let mut diagnostic = Diagnostic::warning(Code::BudgetExceeded, span, message);
-        if numbers::says_something(best) {
-            diagnostic.fixes.push(Fix::replace(
-                format!("Accept a difference of {}", up(best, 3)),
-                span,
-                up(best, 3),
-            ));
-        }
-        self.diagnostics.push(diagnostic);
-        Ok(format!("{name}✗ not shown to be within {}", short(theta)))
     }
-}
 
-fn allowances(analysis: &Analysis, problem: &Problem, theta: f64) -> Result<String, Halt> {
-    let found = analysis.allowances(problem, theta)?;
-    let delta = match found.delta {
-        Allowance::Any => "any δ".to_owned(),
-        delta => format!("δ = {}", allowance(delta, 1.0, "")),
-    };
-    let spread = found.spread.map(|spread| match spread {
-        Allowance::Any => ", or any spread of rates".to_owned(),
-        spread => format!(", or rates within {}", allowance(spread, 100.0, "%")),
-    });
-    Ok(format!("it allows {delta} at ε = 0{}", spread.unwrap_or_default()))
+    fn budget(&mut self, question: &Question, within: (f64, Span), lead: &str) -> Part<String> {
+        let (warning, theta) = (diagnostics::over_budget(question, within, lead)?, short(within.0));
+        let verdict = if warning.is_some() { "✗ not shown to be" } else { "✓" };
+        self.diagnostics.extend(warning);
+        Ok(format!("{lead}{verdict} within {theta}"))
+    }
 }

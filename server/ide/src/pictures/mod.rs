@@ -6,7 +6,9 @@ mod figure;
 mod graph;
 mod page;
 mod plot;
+mod properties;
 
 pub use figure::{Figure, figures_svg};
 pub use graph::{Centre, Drawing, Edge, Graph, Node, PairKind, StatePair, graph};
 pub use plot::{Axis, Band, Choice, Difference, Frontier, Plot, plot, plots_svg};
+pub use properties::{Properties, PropertyRow, properties};

@@ -4,12 +4,14 @@ use ctmc_lens_chain::SLACK;
 use ctmc_lens_chain::bisimulation::Verdict;
 use ctmc_lens_chain::bounds::step_bound;
 use ctmc_lens_language::Subject;
-use ctmc_lens_language::study::{ClaimKind, Query};
+use ctmc_lens_language::study::ClaimKind;
 
-use super::numbers::{self, count, short, sufficient, up};
+use super::causes::{chain_of_causes, violation};
+use super::differences::differences_table;
+use super::numbers::{count, short, sufficient, up};
+use super::rich_text::RichText;
 use super::words::{self, absence};
-use super::{RichText, chain_of_causes, violation};
-use crate::analysis::{Analysis, CheckedClaim, Contest, Halt, PairBound};
+use crate::analysis::{Analysis, CheckedClaim, Contest, Halt};
 
 const FAILURES_LISTED: usize = 20;
 
@@ -19,12 +21,7 @@ pub fn claim_text(
     with_trade_off: bool,
 ) -> Result<RichText, Halt> {
     if let ClaimKind::Compare { left, right, .. } = kind {
-        return comparison_text(
-            analysis,
-            &analysis.contest(left, right, &[])?,
-            &[],
-            with_trade_off,
-        );
+        return comparison_text(analysis, &analysis.sides(left, right)?, with_trade_off);
     }
     let claim = analysis.checked_claim(kind)?;
     let (mut sheet, at) = (RichText::default(), words::tolerance(analysis.tolerance));
@@ -79,33 +76,6 @@ pub fn relation_facts(analysis: &Analysis, claim: &CheckedClaim) -> Vec<String> 
     facts
 }
 
-pub fn pair_bounds_table(sheet: &mut RichText, sides: [&str; 2], bounds: &[PairBound]) {
-    let value = |estimate| numbers::bare(estimate, 4);
-    let rows = bounds.iter().map(|pair| {
-        let bound = match pair.bound {
-            Some(bound) if numbers::says_something(bound.value) => {
-                let basis = pair.epsilon_after_elimination.map_or(String::new(), |epsilon| {
-                    format!(
-                        ", at ε = {} once states without reward are eliminated",
-                        sufficient(epsilon)
-                    )
-                });
-                format!("{} ({}{basis})", numbers::bound(bound.value), bound.name)
-            }
-            Some(_) => "none below 1".to_owned(),
-            None => "none: not known to be bisimilar".to_owned(),
-        };
-        [
-            pair.query.clone(),
-            value(pair.values[0]),
-            value(pair.values[1]),
-            value(pair.difference()),
-            bound,
-        ]
-    });
-    sheet.table(["query", sides[0], sides[1], "difference", "bound"], rows);
-}
-
 impl Contest {
     /// What its sides are called: by their states, if both lie in one chain or are not initial.
     pub fn names(&self) -> [String; 2] {
@@ -124,14 +94,13 @@ impl Contest {
 pub fn comparison_text(
     analysis: &Analysis,
     contest: &Contest,
-    more_queries: &[Query],
     with_trade_off: bool,
 ) -> Result<RichText, Halt> {
     let (outcome, [left, right]) = (analysis.outcome(contest)?, contest.names());
     let mut sheet = RichText::default();
     sheet.heading(format!(
         "{left} and {right}: {} at {}",
-        words::verdict(&outcome.verdict),
+        words::outcome(&outcome),
         words::tolerance(analysis.tolerance)
     ));
     if let Verdict::NotBisimilar(causes) = &outcome.verdict {
@@ -143,13 +112,14 @@ pub fn comparison_text(
         short(analysis.tolerance.delta),
         least.trim_end_matches(" at this δ")
     ));
-    match analysis.pair_bounds(
-        &contest.system,
-        &outcome.partners,
-        analysis.proven_tolerance(&outcome),
-        more_queries,
-    ) {
-        Ok(bounds) => pair_bounds_table(&mut sheet, [&left, &right], &bounds),
+    let proven = analysis.proven_tolerance(&outcome);
+    match analysis.differences(&contest.system, &outcome.partners, proven) {
+        Ok(all) => sheet.append(differences_table(
+            [&left, &right],
+            &all,
+            |own| words::missing(analysis, own),
+            proven.is_some(),
+        )),
         Err(halt) => sheet.text(format!("Queries: {}", absence(analysis, &halt))),
     }
     if with_trade_off {
@@ -167,18 +137,24 @@ pub fn comparison_text(
 }
 
 pub fn drift_text(analysis: &Analysis, chain: usize, before: &Subject) -> Result<RichText, Halt> {
-    let (drift, mut sheet) = (analysis.drift(chain, before)?, RichText::default());
+    let (drift, mut sheet) = (analysis.change_since(chain, before)?, RichText::default());
     let sizes = [&analysis.study.chains[chain], before].map(|subject| {
         analysis.model(subject).map(|model| count(model.chain.state_count(), "state"))
     });
     let [now, then] = sizes;
     sheet.heading(format!("{}: {} now, {} at the save before", before.name, now?, then?));
+    let are_bisimilar = drift.tolerance.is_some();
+    sheet.append(differences_table(
+        ["now", "before"],
+        &drift.queries,
+        |own| words::missing(analysis, own),
+        are_bisimilar,
+    ));
     sheet.text(match drift.tolerance {
         Some(tolerance) => {
             format!("The two versions are bisimilar at {}.", words::proven(tolerance))
         }
         None => "Their initial states do not match, so no tolerance is given.".to_owned(),
     });
-    pair_bounds_table(&mut sheet, ["now", "before"], &drift.queries);
     Ok(sheet)
 }

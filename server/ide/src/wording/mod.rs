@@ -1,13 +1,20 @@
 //! Results in words, for every front end.
 
+pub mod answers;
 mod causes;
 mod claims;
+pub(crate) mod differences;
 pub mod numbers;
+mod paper;
 mod queries;
 mod rich_text;
+mod rows;
 pub mod words;
 
+pub use answers::unanswered;
 pub use causes::{chain_of_causes, violation};
-pub use claims::{claim_text, comparison_text, drift_text, pair_bounds_table, relation_facts};
-pub use queries::{Depth, budget_sheet, influence_sheet, query_sheet, rate_change_sheet};
+pub use claims::{claim_text, comparison_text, drift_text, relation_facts};
+pub use paper::rate_change_text;
+pub(crate) use queries::full_text;
+pub use queries::{Depth, budget_text, query_text, result_text, sensitivity_text};
 pub use rich_text::RichText;

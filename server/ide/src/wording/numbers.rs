@@ -5,8 +5,6 @@ use ctmc_lens_chain::{Interval, SLACK};
 
 use ctmc_lens_language::term::Value;
 
-use crate::analysis::Probability;
-
 const MOST_DIGITS: usize = 12;
 const UNDEFINED: &str = "undefined";
 
@@ -144,13 +142,6 @@ pub fn estimate(estimate: Estimate, places: usize) -> String {
 /// For a table or a legend: without the `=`.
 pub fn bare(value: Estimate, places: usize) -> String {
     cell(value.interval(), places)
-}
-
-pub fn probability(probability: Probability, places: usize) -> String {
-    match estimate(probability.low, places) {
-        low if low == estimate(probability.high, places) => low,
-        _ => format!("in {} over the initial states", interval(probability.interval())),
-    }
 }
 
 /// An upper bound on a difference of probabilities.

@@ -1,17 +1,22 @@
-//! Every result for one query on one chain.
+//! The results for one query on one chain, in full.
 
 use ctmc_lens_chain::bounds::Variation;
 
-use super::RichText;
-use super::numbers::{self, allowance, bare, down, short, signed};
-use super::words::{self, absence};
-use crate::analysis::{Analysis, Halt, InfluenceKind, Problem};
+use super::answers::{self, symbol};
+use super::numbers::{self, allowance, down, short, signed};
+use super::paper::rate_change_text;
+use super::rich_text::RichText;
+use super::rows::Rows;
+use super::words::{self, missing};
+use crate::analysis::{Absence, Answer, Part, Parts, QueryResult, Question, SensitivityKind};
+use crate::relevance::{base, coarseness, weighty_constants, with_shown_spread};
 
-const INFLUENCES_LISTED: usize = 20;
+const SENSITIVITIES_LISTED: usize = 20;
 
-/// Which groups of rows a sheet has.
+/// Which groups of rows a query's text has.
 #[derive(Clone, Copy, Debug)]
 pub struct Depth {
+    /// The value, whatever its kind.
     pub probability: bool,
     pub envelope: bool,
     pub rate_envelope: bool,
@@ -39,263 +44,212 @@ impl Depth {
     };
 }
 
-struct Rows<'r, 'a> {
-    analysis: &'r Analysis<'a>,
-    rows: Vec<[String; 3]>,
+/// The parts that `depth` names, each with its value or the reason why it has none.
+pub fn query_text(question: &Question, depth: Depth) -> RichText {
+    let mut result = question.result(Parts {
+        value: depth.probability,
+        envelope: depth.envelope,
+        rate_envelope: depth.rate_envelope,
+        a_priori: depth.uniformization || depth.combined,
+        ..Parts::NONE
+    });
+    result.uniformization_bound.take_if(|_| !depth.uniformization);
+    result.combined_bound.take_if(|_| !depth.combined);
+    let mut text = result_text(question, &result);
+    let has_said_why = matches!(result.combined_bound, Some(Err(Absence::Unavailable(_))));
+    if depth.acceleration && !has_said_why {
+        text.append(rate_change_text(question));
+    }
+    text
 }
 
-impl Rows<'_, '_> {
-    fn add(&mut self, name: &str, meaning: &str, value: Result<String, Halt>) {
-        match value {
-            Ok(value) => self.rows.push([name.to_owned(), value, meaning.to_owned()]),
-            Err(halt) => self.unavailable(name, &absence(self.analysis, &halt)),
+/// The answer, then how far it can move, and then the paper's bounds.
+pub fn result_text(question: &Question, result: &QueryResult) -> RichText {
+    let mut text = RichText::default();
+    if let Some(value) = &result.value {
+        text.append(value_text(question, value));
+    }
+    text.append(envelopes_text(question, result));
+    text.append(a_priori_text(question, result));
+    text
+}
+
+fn value_text(question: &Question, value: &Part<Answer>) -> RichText {
+    let (kind, mut text) = (question.quantity(), RichText::default());
+    match value {
+        Ok(answer) => {
+            let error = answer.amount.map(|amount| match amount.precision() {
+                0.0 => " (exactly)".to_owned(),
+                error => format!(" (error below {})", numbers::up(error, 1)),
+            });
+            text.heading(answers::phrase(kind, answer, 6) + &error.unwrap_or_default());
+        }
+        Err(absence) => {
+            text.text(format!("{}: {}", symbol(kind), missing(&question.analysis, absence)));
         }
     }
+    text
+}
 
-    fn unavailable(&mut self, name: &str, reason: &str) {
-        self.rows.push([name.to_owned(), "unavailable".to_owned(), reason.to_owned()]);
-    }
-
-    fn bound(&mut self, name: &str, meaning: &str, bound: Result<f64, Halt>) {
-        let shown = |bound| {
-            if numbers::says_something(bound) {
-                numbers::bound(bound)
-            } else {
-                "1 or more: says nothing".to_owned()
+fn envelopes_text(question: &Question, result: &QueryResult) -> RichText {
+    let (mut text, mut rows) = (RichText::default(), Rows::new(&question.analysis));
+    let what = result.quantity.map_or("the verdict".to_owned(), |kind| match symbol(Some(kind)) {
+        "value" => "the value".to_owned(),
+        symbol => symbol.to_owned(),
+    });
+    for envelope in result.rate_envelope.iter().chain(&result.envelope) {
+        let meaning = match envelope.variation {
+            Variation::Rates(_) => format!("{what} for any rates in that range"),
+            Variation::Bisimilar(at) => {
+                format!("{what} in every chain bisimilar at {}", words::tolerance(at))
             }
         };
-        self.add(name, meaning, bound.map(shown));
+        rows.add(&words::variation(envelope.variation), &meaning, answers::range(envelope));
     }
-}
-
-fn probability_sheet(analysis: &Analysis, problem: &Problem) -> RichText {
-    let mut sheet = RichText::default();
-    match analysis.probability(problem) {
-        Ok(probability) => {
-            let error = if probability.error() == 0.0 {
-                "exactly".to_owned()
-            } else {
-                format!("error below {}", numbers::up(probability.error(), 1))
-            };
-            let verdict = problem.threshold().map(|threshold| {
-                format!(" · {}", words::threshold_verdict(threshold.decide(probability.interval())))
-            });
-            sheet.heading(format!(
-                "P {} ({error}){}",
-                numbers::probability(probability, 6),
-                verdict.unwrap_or_default()
-            ));
+    text.table(["how far it can move", "", ""], rows.rows);
+    if result.envelope.as_ref().is_some_and(|envelope| answers::range(envelope).is_ok()) {
+        if result.tolerance != question.analysis.tolerance {
+            text.text("This is for ε = 0: more bounds only the probability of a path.");
         }
-        Err(halt) => sheet.text(format!("P: {}", absence(analysis, &halt))),
-    }
-    sheet
-}
-
-pub fn query_sheet(analysis: &Analysis, problem: &Problem, depth: Depth) -> RichText {
-    let mut sheet =
-        if depth.probability { probability_sheet(analysis, problem) } else { RichText::default() };
-    let mut rows = Rows { analysis, rows: Vec::new() };
-    if depth.envelope {
-        let envelope = words::envelope(analysis, problem, analysis.bisimilar());
-        rows.add("bisimilar chains", "contains P of every (ε,δ)-bisimilar chain", envelope);
-    }
-    if let Some(spread) = analysis.spread.filter(|_| depth.rate_envelope) {
-        let name = words::variation(Variation::Rates(spread));
-        match analysis.rate_variation(problem) {
-            Some(variation) => rows.add(
-                &name,
-                "contains P for any rates in that range",
-                words::envelope(analysis, problem, variation),
-            ),
-            None => rows.unavailable(&name, words::SPREAD_IS_LOST),
+        if words::has_free_states(question) {
+            text.text(
+                "States without reward are eliminated first. Bisimilar means bisimilar after that.",
+            );
         }
     }
-    if depth.uniformization {
-        rows.bound(
+    text
+}
+
+fn a_priori_text(question: &Question, result: &QueryResult) -> RichText {
+    let (mut text, mut rows) = (RichText::default(), Rows::new(&question.analysis));
+    let bounds = [
+        (
             "uniformization bound",
             "on the change of P in a bisimilar chain",
-            analysis.uniformization_bound(problem),
-        );
-    }
-    if depth.combined {
-        rows.bound(
-            "combined bound",
-            "on the same, with ε and δ taken apart",
-            analysis.combined_bound(problem),
-        );
-    }
-    sheet.table([&format!("at {}", words::tolerance(analysis.tolerance)), "", ""], rows.rows);
-    if problem.has_free_states() {
-        sheet.text(
-            "States without reward are eliminated first. Bisimilar means bisimilar after that.",
-        );
-    }
-    if depth.acceleration {
-        sheet.append(rate_change_sheet(analysis, problem));
-    }
-    sheet
-}
-
-/// The part of a query's sheet that may take longest.
-pub fn rate_change_sheet(analysis: &Analysis, problem: &Problem) -> RichText {
-    let mut sheet = RichText::default();
-    if analysis.tolerance.delta > 0.0 {
-        let caption = format!("exit rates ×{}", short(analysis.tolerance.rate_factor()));
-        sheet.table([&caption, "", "if nothing else changes"], rate_change_rows(analysis, problem));
-    }
-    sheet
-}
-
-fn rate_change_rows(analysis: &Analysis, problem: &Problem) -> Vec<[String; 3]> {
-    let mut rows = Rows { analysis, rows: Vec::new() };
-    match analysis.rate_change(problem) {
-        Ok(Ok(change)) => {
-            rows.add("faster", "the exact rise of P if all rates rise", Ok(bare(change.faster, 4)));
-            rows.add("slower", "the exact fall of P if all rates fall", Ok(bare(change.slower, 4)));
-            rows.bound("Erlang bound", "on the rise, for any chain this fast", Ok(change.erlang));
-            match change.markov {
-                Ok(bound) => rows.bound(
-                    "Markov bound",
-                    "on the rise, from the mean number of steps",
-                    Ok(bound),
-                ),
-                Err(reason) => rows.unavailable("Markov bound", &reason),
-            }
-        }
-        Ok(Err(reason)) => rows.unavailable("exact change", &reason),
-        Err(halt) => rows.add("exact change", "", Err(halt)),
-    }
-    match analysis.spectral_bounds(problem) {
-        Ok(Ok(spectral)) => {
-            let form = if spectral.is_defective { ", in Jordan form" } else { "" };
-            let meaning = format!(
-                "on the rise, from the second eigenvalue {}{form}",
-                numbers::distinct(spectral.second_eigenvalue, 1.0).0
-            );
-            rows.bound("spectral bound", &meaning, Ok(spectral.bound));
-            rows.bound(
-                "spectral, per term",
-                "on the rise, from every eigenvalue",
-                Ok(spectral.per_term),
-            );
-        }
-        Ok(Err(reason)) => rows.unavailable("spectral bound", &reason),
-        Err(halt) => rows.add("spectral bound", "", Err(halt)),
-    }
-    if let Ok(best) = analysis.rate_change_bound(problem) {
-        rows.bound(
-            "best bound",
-            &format!("on the rise and the fall ({})", best.name),
-            Ok(best.value),
-        );
-    }
-    if let Ok(facts) = analysis.peak(problem) {
-        let (peak, acyclic) = &*facts;
-        if let Some(peak) = peak {
-            let axis = if problem.query.is_reward_bounded { "reward" } else { "time" };
-            let (height, at) = (bare(peak.difference, 4), format!("{axis} {}", short(peak.time)));
-            let is_outdone = analysis.rate_change(problem).is_ok_and(|change| {
-                change.is_ok_and(|change| {
-                    change.faster.interval().low > peak.difference.interval().high
-                })
-            });
-            match peak.searched_until {
-                None => rows.add("peak", &format!("the largest rise, at {at}"), Ok(height)),
-                Some(end) if is_outdone || peak.time >= end => rows.unavailable(
-                    "peak",
-                    &format!("it comes after {axis} {}, where the search ends", down(end, 3)),
-                ),
-                Some(_) => rows.add(
-                    "peak",
-                    &format!("the rise at {at}; a later one may be larger"),
-                    Ok(height),
-                ),
-            }
-        }
-        if let Some(acyclic) = acyclic {
-            let meaning = if acyclic.is_finite_sum {
-                "at most, so the exact change is a finite sum"
-            } else {
-                "at most lead to the goal, self-loops apart"
-            };
-            rows.add("acyclic", meaning, Ok(numbers::count(acyclic.longest_path, "jump")));
-        }
-    }
-    rows.rows
-}
-
-/// How exact the rates must be for P to move by at most `theta`.
-pub fn budget_sheet(analysis: &Analysis, problem: &Problem, theta: f64) -> RichText {
-    let mut rows = Rows { analysis, rows: Vec::new() };
-    let allowances = analysis.allowances(problem, theta);
-    rows.add(
-        "δ up to",
-        "at ε = 0, by the envelope",
-        allowances.clone().map(|found| allowance(found.delta, 1.0, "")),
-    );
-    match allowances.map(|found| found.spread).transpose() {
-        Some(spread) => rows.add(
-            "rates within",
-            "each on its own, by the envelope",
-            spread.map(|spread| allowance(spread, 100.0, "%")),
+            &result.uniformization_bound,
         ),
-        None => rows.unavailable("rates within", "states without reward were eliminated"),
+        ("combined bound", "on the same, with ε and δ taken apart", &result.combined_bound),
+    ];
+    for (name, meaning, bound) in bounds {
+        match bound {
+            Some(Err(Absence::Unavailable(reason))) => {
+                text.text(format!("No a priori bound: {reason}."));
+                return text;
+            }
+            Some(bound) => rows.bound(name, meaning, bound.clone()),
+            None => {}
+        }
     }
-    let budget = analysis.budget(problem, theta);
-    let shown = |amount: f64, any_from: f64| {
-        if amount >= any_from { "any".to_owned() } else { down(amount, 3) }
-    };
-    rows.add(
-        "ε up to",
-        "at δ = 0, a priori",
-        budget.clone().map(|budget| shown(budget.max_epsilon(), 1.0)),
-    );
-    rows.add(
-        "δ up to",
-        "at ε = 0, a priori",
-        budget.map(|budget| shown(budget.max_delta(), f64::INFINITY)),
-    );
-    let mut sheet = RichText::default();
-    sheet.table([&format!("to stay within {}", short(theta)), "", ""], rows.rows);
-    sheet
+    let caption = format!("at {}", words::tolerance(question.analysis.tolerance));
+    text.table([&caption, "", "a priori"], rows.rows);
+    text
 }
 
-/// The rates by their influence on P.
-pub fn influence_sheet(analysis: &Analysis, problem: &Problem, chain: usize) -> RichText {
-    let mut sheet = RichText::default();
-    match analysis
-        .influences(problem, chain)
-        .and_then(|found| Ok((found, analysis.probability(problem)?)))
-    {
-        Ok((Ok(influences), probability)) => {
-            let relative = |change: f64| match probability.low.value {
-                value if value > 0.0 => format!("{}%", signed(100.0 * change / value, 3)),
-                _ => String::new(),
-            };
-            for (kind, title) in [
-                (InfluenceKind::Constant, "constant"),
-                (InfluenceKind::Command, "command"),
-                (InfluenceKind::Transition, "transition"),
-            ] {
-                let ranked = influences
-                    .iter()
-                    .filter(|influence| influence.kind == kind)
-                    .take(INFLUENCES_LISTED);
-                let rows = ranked.map(|influence| {
-                    [
-                        signed(influence.change, 3),
-                        relative(influence.change),
-                        influence.name.clone(),
-                    ]
-                });
-                sheet.table(
-                    ["P changes by", "that is", &format!("for 1% more of this {title}")],
-                    rows,
-                );
-            }
-        }
-        Ok((Err(reason), _)) => sheet.text(format!("The rates are not ranked, since {reason}.")),
-        Err(halt) => sheet.text(format!("Ranking of rates: {}", absence(analysis, &halt))),
+/// For a hover or a report: the answer and the next step first, and the paper's bounds last.
+pub(crate) fn full_text(question: &Question, ranks_rates: bool) -> RichText {
+    let question = &with_shown_spread(question);
+    let result = question.result(Parts::ALL);
+    let mut text = value_text(question, &question.value());
+    if question.value().is_err() {
+        return text;
     }
-    sheet
+    text.append(envelopes_text(question, &result));
+    text.list(next_steps(question));
+    if let Some((theta, _)) = question.within {
+        text.append(budget_text(question, theta));
+    }
+    if ranks_rates {
+        text.append(sensitivity_text(question));
+    }
+    if question.paper().is_ok() {
+        text.append(a_priori_text(question, &result));
+        text.append(rate_change_text(question));
+    }
+    text
+}
+
+fn next_steps(question: &Question) -> Vec<String> {
+    let (mut steps, prefix) = (Vec::new(), question.analysis.study.source.kind.statement_prefix());
+    let constants = weighty_constants(question).unwrap_or_default();
+    if let Some((first, value)) = constants.first().zip(base(question)) {
+        let changes = constants.iter().take(3).map(|constant| {
+            format!("{} ({}%)", constant.name, signed(100.0 * constant.change / value, 2))
+        });
+        let changes = changes.collect::<Vec<_>>().join(", ");
+        steps.push(format!("It moves most for 1% more of {changes}."));
+        steps.push(format!(
+            "If that constant is an estimate, {prefix}vary {} within 20%; gives the proven range.",
+            first.name
+        ));
+    }
+    if let Ok(Some(coarseness)) = coarseness(question) {
+        let remedy = coarseness.remedy.map(|(epsilon, range)| {
+            let (epsilon, range) = (short(epsilon), numbers::interval(range));
+            format!(" With {prefix}tolerance epsilon = {epsilon}; they keep to {range}.")
+        });
+        let cause = answers::too_coarse(coarseness);
+        steps.push(format!(
+            "Bisimilar chains say little, since {cause}.{}",
+            remedy.unwrap_or_default()
+        ));
+    }
+    steps
+}
+
+/// How exact the rates must be for the value to move by at most `theta`.
+pub fn budget_text(question: &Question, theta: f64) -> RichText {
+    let (mut rows, allowances) = (Rows::new(&question.analysis), question.allowances(theta));
+    let delta = allowances.clone().map(|found| allowance(found.delta, 1.0, ""));
+    rows.add("δ up to", "at ε = 0, by the envelope", delta);
+    let spread = allowances.and_then(|found| match found.spread {
+        Some(spread) => Ok(allowance(spread, 100.0, "%")),
+        None => Err(question
+            .envelope(Variation::Rates(0.05))
+            .err()
+            .unwrap_or(Absence::Unavailable("no spread was found whose envelope stays within it"))),
+    });
+    rows.add("rates within", "each on its own, by the envelope", spread);
+    match question.paper().and_then(|paper| Ok(paper.budget(theta)?)) {
+        Ok(budget) => {
+            let shown = |amount: f64, any_from: f64| {
+                if amount >= any_from { "any".to_owned() } else { down(amount, 3) }
+            };
+            rows.row("ε up to", "at δ = 0, a priori", shown(budget.max_epsilon(), 1.0));
+            rows.row("δ up to", "at ε = 0, a priori", shown(budget.max_delta(), f64::INFINITY));
+        }
+        Err(absence) => rows.unavailable("a priori", &missing(&question.analysis, &absence)),
+    }
+    let mut text = RichText::default();
+    text.table([&format!("to stay within {}", short(theta)), "", ""], rows.rows);
+    text
+}
+
+/// The constants and rates, by how much the value depends on them.
+pub fn sensitivity_text(question: &Question) -> RichText {
+    let mut text = RichText::default();
+    let all = match question.sensitivities() {
+        Ok(all) => all,
+        Err(absence) => {
+            let reason = missing(&question.analysis, &absence);
+            text.text(match absence {
+                Absence::Unavailable(_) => format!("The rates are not ranked, since {reason}."),
+                Absence::Halt(_) => format!("Ranking of rates: {reason}"),
+            });
+            return text;
+        }
+    };
+    let (value, changes) = (base(question), format!("{} changes by", symbol(question.quantity())));
+    for (kind, title) in [
+        (SensitivityKind::Constant, "constant"),
+        (SensitivityKind::Command, "command"),
+        (SensitivityKind::Transition, "transition"),
+    ] {
+        let ranked = all.iter().filter(|one| one.kind == kind).take(SENSITIVITIES_LISTED);
+        let rows = ranked.map(|one| {
+            let share = value.map(|value| format!("{}%", signed(100.0 * one.change / value, 3)));
+            [signed(one.change, 3), share.unwrap_or_default(), one.name.clone()]
+        });
+        text.table([&changes, "that is", &format!("for 1% more of this {title}")], rows);
+    }
+    text
 }

@@ -5,7 +5,7 @@ use ctmc_lens_chain::bounds::Variation;
 use ctmc_lens_chain::{StateId, Tolerance};
 
 use super::numbers::{self, percent, short, sufficient};
-use crate::analysis::{Analysis, Halt, NamedBound, PairBound, Problem, Robustness, System};
+use crate::analysis::{Absence, Analysis, Halt, NamedBound, Outcome, Question, System};
 
 pub fn tolerance(tolerance: Tolerance) -> String {
     format!("ε = {}, δ = {}", short(tolerance.epsilon), short(tolerance.delta))
@@ -58,6 +58,16 @@ pub fn verdict(verdict: &Verdict) -> &'static str {
     }
 }
 
+/// The verdict on a comparison, with the limit that kept it from being decided.
+pub fn outcome(outcome: &Outcome) -> &'static str {
+    match outcome.verdict {
+        Verdict::Undecided if outcome.has_too_many_starts => {
+            "? could not decide: past 100 pairs of initial states, only copies are compared"
+        }
+        _ => verdict(&outcome.verdict),
+    }
+}
+
 pub fn least_epsilon(least: Least) -> String {
     match (least.value, least.exact) {
         (Some(epsilon), true) => format!("least ε = {}", sufficient(epsilon)),
@@ -74,14 +84,6 @@ pub fn a_priori(bound: NamedBound) -> String {
     }
 }
 
-pub fn difference(pair: &PairBound) -> String {
-    let difference = format!("ΔP {}", numbers::estimate(pair.difference(), 3));
-    match pair.bound.filter(|bound| numbers::says_something(bound.value)) {
-        Some(bound) => format!("{difference} ≤ {} ({})", numbers::bound(bound.value), bound.name),
-        None => difference,
-    }
-}
-
 pub fn variation(variation: Variation) -> String {
     match variation {
         Variation::Bisimilar(_) => "bisimilar chains".to_owned(),
@@ -89,44 +91,33 @@ pub fn variation(variation: Variation) -> String {
     }
 }
 
-/// For where there is no room to explain the elimination.
-pub fn variation_in(problem: &Problem, own: Variation) -> String {
+pub(crate) const AFTER_ELIMINATION: &str = "chains bisimilar after eliminating zero rewards";
+
+/// Whether the query bounds a reward that some states do not earn.
+pub(crate) fn has_free_states(question: &Question) -> bool {
+    question.paper().is_ok_and(|paper| paper.has_free_states())
+}
+
+/// For where there is no room to explain what bisimilar means for this query.
+pub(crate) fn variation_of(question: &Question, own: Variation) -> String {
     match own {
-        Variation::Bisimilar(_) if problem.has_free_states() => {
-            "chains bisimilar after eliminating zero rewards".to_owned()
+        Variation::Bisimilar(_) if has_free_states(question) => AFTER_ELIMINATION.to_owned(),
+        Variation::Bisimilar(at) if at != question.analysis.tolerance => {
+            "bisimilar chains at ε = 0".to_owned()
         }
         _ => variation(own),
     }
 }
 
-/// With what it means for a threshold.
-pub fn envelope(
-    analysis: &Analysis,
-    problem: &Problem,
-    variation: Variation,
-) -> Result<String, Halt> {
-    let envelope = numbers::interval(analysis.envelope(problem, variation)?);
-    let Some(threshold) = problem.threshold() else { return Ok(envelope) };
-    Ok(match analysis.robustness(problem, threshold, variation)? {
-        Robustness::Undecided => format!("{envelope}, too close to decide"),
-        robustness => format!("{envelope}, holds for {}", robustness.as_str()),
-    })
-}
-
-pub fn threshold_verdict(holds: Option<bool>) -> &'static str {
-    match holds {
-        Some(true) => "✓ holds",
-        Some(false) => "✗ does not hold",
-        None => "? undecided: the threshold lies within the range or error of P",
+/// What stands in place of a part of a query's result.
+pub fn missing(analysis: &Analysis, missing: &Absence) -> String {
+    match missing {
+        Absence::Halt(halt) => absence(analysis, halt),
+        _ => analysis.reason(missing),
     }
 }
 
-/// Why a reward-bounded query may have no rate envelope.
-pub const SPREAD_IS_LOST: &str = "eliminating states without reward does not carry a spread along";
-
-pub const NOT_ANALYSED: &str = "This property is valid, but not analysed: only reachability and until with a bound on time or reward are. PRISM or Storm can check it, and the command export writes any chain for them.";
-
-/// What a sheet shows in place of a result.
+/// What stands in place of a result.
 pub fn absence(analysis: &Analysis, halt: &Halt) -> String {
     match halt {
         Halt::Pending => "not computed for this text yet; it comes on open and on save".to_owned(),

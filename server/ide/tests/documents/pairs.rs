@@ -15,8 +15,8 @@ const PAIR: &str = "tolerance epsilon = 0.1, delta = ln(1.2);
 fn the_split_changes_probabilities_and_then_rates() {
     let source = Opened::new("pair.ctmc", PAIR);
     let analysis = source.analysis();
-    let contest = analysis.contest(&Side::Chain(0), &Side::Chain(1), &[]).unwrap();
-    let [first, second] = split(&analysis, &contest, &[]).unwrap().map(|one| Opened::again(&one));
+    let contest = analysis.sides(&Side::Chain(0), &Side::Chain(1)).unwrap();
+    let [first, second] = split(&analysis, &contest).unwrap().map(|one| Opened::again(&one));
     let holds = |sides, epsilon, delta| {
         are_bisimilar(sides, &["goal", "lost"], Tolerance::new(epsilon, delta))
     };

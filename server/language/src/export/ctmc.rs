@@ -1,6 +1,6 @@
 //! The `.ctmc` language, one state to a line.
 
-use std::fmt;
+use std::fmt::{self, Write as _};
 use std::io::{self, Write};
 
 use ctmc_lens_chain::StateId;
@@ -10,15 +10,31 @@ use crate::Table;
 use crate::names::ctmc_name;
 use crate::term::Value;
 
+/// A line that is this long takes no further transition.
+const BREAK_AFTER: usize = 72;
+
+/// A short decimal in place of one like 0.00012000000000000002.
+fn without_noise(value: f64) -> f64 {
+    let short = format!("{value:.11e}").parse().unwrap_or(value);
+    if (short - value).abs() <= 4.0 * f64::EPSILON * value.abs() { short } else { value }
+}
+
 /// Writes chains, and lines between them, into one file, and counts its lines.
 pub struct CtmcWriter<W> {
     out: W,
     lines: usize,
+    is_for_reading: bool,
 }
 
 impl<W: Write> CtmcWriter<W> {
     pub fn new(out: W) -> Self {
-        Self { out, lines: 0 }
+        Self { out, lines: 0, is_for_reading: false }
+    }
+
+    /// For people: a state's valuation stands above it, long lines are broken, and numbers lose
+    /// the noise of rounding. So a state takes several lines, and may read back a few ulps off.
+    pub fn for_reading(out: W) -> Self {
+        Self { is_for_reading: true, ..Self::new(out) }
     }
 
     /// Writes text as it is, and ends the line.
@@ -63,31 +79,41 @@ impl<W: Write> CtmcWriter<W> {
             self.line(&format!("  labels {unused};"))?;
         }
 
-        let (first_line, out) = (self.lines, &mut self.out);
+        let (first_line, is_for_reading) = (self.lines, self.is_for_reading);
+        let number = |value| Value::Real(if is_for_reading { without_noise(value) } else { value });
+        let mut text = String::new();
         for id in table.chain.states() {
-            write!(out, "  state {}", state(id))?;
+            let has_variables = !table.variables.is_empty();
+            if has_variables && is_for_reading {
+                self.line(&format!("\n  // {}", valuation(table, id)))?;
+            }
+            text.clear();
+            let _ = write!(text, "  state {}", state(id));
             if labels_of(table, id).next().is_some() {
-                write!(out, " {{{}}}", joined(labels_of(table, id), ", ", label))?;
+                let _ = write!(text, " {{{}}}", joined(labels_of(table, id), ", ", label));
             }
             let reward = table.rewards.first().map_or(0.0, |own| own.per_state[id.index()]);
             if reward != 0.0 {
-                write!(out, " reward {}", Value::Real(reward))?;
+                let _ = write!(text, " reward {}", number(reward));
             }
             for (index, (target, rate)) in table.chain.stated_transitions(id).enumerate() {
-                let lead = if index == 0 { " ->" } else { "," };
-                write!(out, "{lead} {}: {}", state(target), Value::Real(rate))?;
+                text += if index == 0 { " ->" } else { "," };
+                if is_for_reading && text.len() > BREAK_AFTER {
+                    self.line(&text)?;
+                    text.replace_range(.., "   ");
+                }
+                let _ = write!(text, " {}: {}", state(target), number(rate));
                 let earned = per_jump.map_or(0.0, |all| all[table.chain.row(id).start + index]);
                 if earned != 0.0 {
-                    write!(out, " earns {}", Value::Real(earned))?;
+                    let _ = write!(text, " earns {}", number(earned));
                 }
             }
-            if table.variables.is_empty() {
-                writeln!(out, ";")?;
-            } else {
-                writeln!(out, "; // {}", valuation(table, id))?;
+            text.push(';');
+            if has_variables && !is_for_reading {
+                let _ = write!(text, " // {}", valuation(table, id));
             }
+            self.line(&text)?;
         }
-        self.lines += table.chain.state_count();
         self.line("}")?;
         Ok(first_line)
     }

@@ -5,7 +5,7 @@ use ctmc_lens_chain::bounds::Variation;
 use ctmc_lens_ide::Settings;
 use ctmc_lens_ide::analysis::{Analysis, Halt, Problem};
 use ctmc_lens_ide::pictures::{plot, plots_svg};
-use ctmc_lens_ide::wording::{Depth, query_sheet, rate_change_sheet, words};
+use ctmc_lens_ide::present::{Depth, query_sheet, rate_change_sheet, words};
 use ctmc_lens_language::study::Stated;
 use serde_json::{Value, json};
 

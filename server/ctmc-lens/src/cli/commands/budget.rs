@@ -1,8 +1,8 @@
 use clap::Args;
 use ctmc_lens_chain::bounds::Allowance;
 use ctmc_lens_ide::analysis::{Analysis, Halt, Problem};
+use ctmc_lens_ide::present::{Sheet, budget_sheet};
 use ctmc_lens_ide::wording::numbers::{down, short};
-use ctmc_lens_ide::wording::{RichText, budget_sheet};
 use ctmc_lens_language::study::Stated;
 use serde_json::{Value, json};
 
@@ -70,7 +70,7 @@ impl Task for Budget {
     }
 }
 
-fn sheet(analysis: &Analysis, problem: &Problem, theta: f64) -> RichText {
+fn sheet(analysis: &Analysis, problem: &Problem, theta: f64) -> Sheet {
     let mut sheet = budget_sheet(analysis, problem, theta);
     let budget = analysis.budget(problem, theta).ok().filter(|budget| budget.max_delta() > 0.0);
     let points = budget.into_iter().flat_map(|budget| budget.frontier(FRONTIER_POINTS_SHOWN));

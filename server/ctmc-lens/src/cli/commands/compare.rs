@@ -3,7 +3,7 @@ use ctmc_lens_chain::Limit;
 use ctmc_lens_chain::bisimulation::{TradeOffPoint, Verdict};
 use ctmc_lens_ide::analysis::{Analysis, Halt, Outcome, PairBound};
 use ctmc_lens_ide::diagnostics::culprits;
-use ctmc_lens_ide::wording::{chain_of_causes, comparison_text};
+use ctmc_lens_ide::present::{chain_of_causes, comparison_sheet};
 use ctmc_lens_language::study::{Query, QueryKind};
 use serde_json::{Value, json};
 
@@ -57,7 +57,7 @@ impl Task for Compare {
             );
             context.output.json(&object);
         } else {
-            let mut sheet = comparison_text(&analysis, contest, more_queries, trade_off.is_ok())
+            let mut sheet = comparison_sheet(&analysis, contest, more_queries, trade_off.is_ok())
                 .map_err(fail)?;
             sheet.list(
                 left_out

@@ -1,6 +1,6 @@
 use clap::Args;
 use ctmc_lens_ide::analysis::{Influence, InfluenceKind};
-use ctmc_lens_ide::wording::{Depth, influence_sheet, query_sheet};
+use ctmc_lens_ide::present::{Depth, influence_sheet, query_sheet};
 use ctmc_lens_language::Span;
 use serde_json::{Value, json};
 

@@ -11,4 +11,5 @@ mod svg;
 
 pub use data::{Centre, Edge, Graph, Node, graph};
 pub use drawing::Drawing;
+pub(super) use locations::Location;
 pub use pairs::{PairKind, StatePair};

@@ -64,7 +64,7 @@ fn violating(
         ClaimKind::Compare { left: Side::Other(_), .. }
         | ClaimKind::Compare { right: Side::Other(_), .. } => return Ok(Vec::new()),
         ClaimKind::Compare { left, right, .. } => {
-            let contest = analysis.contest(left, right, &[])?;
+            let contest = analysis.sides(left, right)?;
             if let Verdict::NotBisimilar(causes) = &analysis.outcome(&contest)?.verdict {
                 // The pair that was compared, and the one that it all comes down to.
                 for causes in [&causes[..], &causes[causes.len().saturating_sub(1)..]] {

@@ -1,7 +1,5 @@
 //! The charts of a plot's curves.
 
-use ctmc_lens_chain::Interval;
-
 use super::curves::{Axis, Difference, Frontier, Plot};
 use crate::pictures::figure::{Chart, Curves, Key, Look, Series, hue, region};
 use crate::wording::numbers::short;
@@ -11,22 +9,9 @@ use crate::wording::words;
 const HEADROOM: f64 = 8.0;
 
 impl Plot {
-    fn over_time(&self, heading: String, series: Vec<Series>, ceiling: f64) -> Chart {
+    pub(super) fn over_time(&self, heading: String, series: Vec<Series>, ceiling: f64) -> Chart {
         let axis = if self.axis == Axis::Time { "time" } else { "reward" }.to_owned();
         Curves { heading, axis, xs: self.times.clone(), series, ceiling }.chart()
-    }
-
-    /// The value in its bands. `values` are what [`Plot::probability`] has the middles of.
-    pub(super) fn value_chart(&self, heading: &str, values: &[Interval]) -> Chart {
-        let bands = self.bands.iter().enumerate().map(|(position, band)| {
-            let ends = band.low.iter().zip(&band.high);
-            let ranges: Vec<_> = ends.map(|(&low, &high)| Interval { low, high }).collect();
-            Series::band(&band.name, hue(position), &ranges)
-        });
-        let mut bands: Vec<_> = bands.collect();
-        bands.sort_by(|a, b| a.peak().total_cmp(&b.peak()));
-        let series = [Series::line("this model", None, values)].into_iter().chain(bands);
-        self.over_time(heading.to_owned(), series.collect(), f64::INFINITY)
     }
 
     /// The paper's bounds beside the envelope, and the tolerances within a budget.

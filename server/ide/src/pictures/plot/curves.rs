@@ -1,20 +1,19 @@
-//! A query over time: its probability, its envelopes, and every bound on how far it can move.
+//! A query over time, as numbers: its value, its envelopes, and each bound on how far it can move.
 
-use ctmc_lens_chain::Tolerance;
 use ctmc_lens_chain::bounds::{Estimate, Variation, combined_bound, uniformization_bound};
+use ctmc_lens_chain::{Interval, Tolerance};
 use serde::Serialize;
 
-use crate::analysis::{Analysis, Halt, Problem};
-use crate::generated::{OrRefuse, Refusal, problem_at};
-use crate::pictures::figure::{Figure, figures_svg};
-use crate::wording::numbers::{bare, bound, count, short};
-use crate::wording::words;
+use crate::analysis::{Halt, Paper, Question};
+use crate::pictures::figure::Figure;
+use crate::wording::numbers::{bare, bound, short};
 
 const FRONTIER_POINTS: usize = 33;
 
 /// A name, and what it means.
 type Naming = (&'static str, &'static str);
 
+/// The curves of one query, which are empty if it has no bound on time or reward.
 #[derive(Clone, Debug, Serialize)]
 pub struct Plot {
     pub choices: Vec<Choice>,
@@ -23,6 +22,7 @@ pub struct Plot {
     pub title: String,
     pub axis: Axis,
     pub times: Vec<f64>,
+    /// The value, whatever its kind.
     pub probability: Vec<f64>,
     pub bands: Vec<Band>,
     pub differences: Vec<Difference>,
@@ -33,6 +33,7 @@ pub struct Plot {
     pub(super) figure: Figure,
 }
 
+/// A query that can be plotted, on one chain.
 #[derive(Clone, Debug, Serialize)]
 pub struct Choice {
     pub query: usize,
@@ -40,6 +41,7 @@ pub struct Choice {
     pub title: String,
 }
 
+/// What a query bounds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Axis {
@@ -47,6 +49,7 @@ pub enum Axis {
     Reward,
 }
 
+/// An envelope at each of the times.
 #[derive(Clone, Debug, Serialize)]
 pub struct Band {
     pub name: String,
@@ -54,6 +57,7 @@ pub struct Band {
     pub high: Vec<f64>,
 }
 
+/// A bound on how far a probability moves, or the exact amount, at each of the times.
 #[derive(Clone, Debug, Serialize)]
 pub struct Difference {
     pub name: &'static str,
@@ -69,94 +73,12 @@ pub struct Difference {
     pub(super) shown: Vec<String>,
 }
 
+/// The largest tolerances that the uniformization bound keeps within θ.
 #[derive(Clone, Debug, Serialize)]
 pub struct Frontier {
     pub theta: f64,
     /// Each is ε and δ.
     pub points: Vec<[f64; 2]>,
-}
-
-fn choices(analysis: &Analysis) -> Vec<Choice> {
-    let (queries, chains) = (&analysis.study.queries, &analysis.study.chains);
-    let mut choices = Vec::new();
-    for (position, query) in queries.iter().enumerate() {
-        let chains_of = analysis.chains_of(query).into_iter();
-        for chain in chains_of.filter(|&chain| chains[chain].definition.body.is_some()) {
-            let title = match chains.len() {
-                1 => query.text.clone(),
-                _ => format!("{} on {}", query.text, chains[chain].name),
-            };
-            choices.push(Choice { query: position, chain, title });
-        }
-    }
-    choices
-}
-
-/// `query` and `chain` are positions in the file, and default to the first that fits.
-pub fn plot(
-    analysis: &Analysis,
-    query: Option<usize>,
-    chain: Option<usize>,
-) -> Result<Plot, Refusal> {
-    let choices = choices(analysis);
-    let fits = |choice: &&Choice| {
-        query.is_none_or(|own| own == choice.query) && chain.is_none_or(|own| own == choice.chain)
-    };
-    let Some(Choice { query, chain, title }) = choices.iter().find(fits).cloned() else {
-        if analysis.study.queries.is_empty() {
-            let prefix = analysis.study.source.kind.statement_prefix();
-            let example = format!("{prefix}query P=? [ F<=10 \"goal\" ];");
-            return Err(Refusal::because(format!("there is no query to plot, such as {example}")));
-        }
-        let cause = problem_at(analysis, query.unwrap_or(0), chain.unwrap_or(0)).err();
-        return Err(cause.unwrap_or(Refusal::because("no query fits")));
-    };
-    let (_, problem) = problem_at(analysis, query, chain)?;
-    let curve = analysis.probability_curve(&problem).or_refuse(analysis)?;
-    let mut plot = Plot {
-        choices,
-        query,
-        chain,
-        title,
-        axis: if problem.query.is_reward_bounded { Axis::Reward } else { Axis::Time },
-        times: problem.times(),
-        probability: curve.iter().map(|estimate| estimate.value).collect(),
-        bands: Vec::new(),
-        differences: Vec::new(),
-        notes: Vec::new(),
-        frontier: None,
-        tolerance: analysis.tolerance,
-        figure: Figure::default(),
-    };
-    plot.add_bands(analysis, &problem);
-    plot.add_a_priori(analysis, &problem).or_refuse(analysis)?;
-    if analysis.tolerance.delta > 0.0 {
-        let general = plot.differences.len();
-        plot.add_rate_changes(analysis, &problem);
-        plot.differences[general..].iter_mut().for_each(|one| one.rates_only = true);
-    } else {
-        plot.lacks("bounds on a change of exit rates", "at δ = 0 they do not change");
-    }
-    if let initial @ [first, _, ..] = problem.model.initial() {
-        let (all, name) = (count(initial.len(), "initial state"), problem.model.name(*first));
-        plot.notes.push(format!("Of the {all}, this is from {name} alone."));
-    }
-    if problem.has_free_states() {
-        let note = "States without reward are eliminated first, and bisimilar means after that.";
-        plot.notes.push(note.to_owned());
-    }
-    // A result that was cancelled has become a note, which would mislead.
-    analysis.work.check_cancelled().or_refuse(analysis)?;
-    let values: Vec<_> = curve.iter().map(|at| at.interval()).collect();
-    let charts = [vec![plot.value_chart("Probability", &values)], plot.bound_charts()].concat();
-    let subtitle = format!("at {}", words::tolerance(plot.tolerance));
-    plot.figure = Figure { title: plot.title.clone(), subtitle, charts, notes: plot.notes.clone() };
-    Ok(plot)
-}
-
-/// One plot below the other. `log` gives values and their changes a logarithmic axis.
-pub fn plots_svg(plots: &[Plot], log: bool) -> String {
-    figures_svg(plots.iter().map(|plot| &plot.figure), log)
 }
 
 impl Plot {
@@ -195,40 +117,37 @@ impl Plot {
         });
     }
 
-    fn lacks(&mut self, what: &str, reason: &str) {
+    pub(super) fn lacks(&mut self, what: &str, reason: &str) {
         self.notes.push(format!("No {what}: {reason}."));
     }
 
-    fn add_bands(&mut self, analysis: &Analysis, problem: &Problem) {
-        if analysis.spread.is_some() && analysis.rate_variation(problem).is_none() {
-            self.lacks("rate envelope", "eliminating states does not carry a spread along");
+    /// The paper's bounds, beside the change that the envelope allows.
+    pub(super) fn add_differences(
+        &mut self,
+        question: &Question,
+        paper: &Paper,
+    ) -> Result<(), Halt> {
+        let bisimilar = Variation::Bisimilar(self.tolerance);
+        if let (Ok(values), Ok(ranges)) = (question.curve(None), question.curve(Some(bisimilar))) {
+            let moved = |(range, value): (Interval, Interval)| (range - value).magnitude();
+            let naming = ("envelope", "bounds the change, from the whole model");
+            self.add_bound(naming, ranges.into_iter().zip(values).map(moved));
         }
-        for variation in [analysis.bisimilar()].into_iter().chain(analysis.rate_variation(problem))
-        {
-            let name = words::variation(variation);
-            let curve = match analysis.envelope_curve(problem, variation) {
-                Ok(curve) => curve,
-                Err(halt) => {
-                    self.lacks(&format!("envelope for {name}"), &analysis.cause(&halt));
-                    continue;
-                }
-            };
-            let (low, high) = curve.iter().map(|range| (range.low, range.high)).unzip();
-            self.bands.push(Band { name, low, high });
-            if matches!(variation, Variation::Bisimilar(_)) {
-                let Ok(values) = analysis.probability_curve(problem) else { continue };
-                let moves = curve.iter().zip(values.iter()).map(|(range, value)| {
-                    (range.high - value.interval().low).max(value.interval().high - range.low)
-                });
-                self.add_bound(("envelope", "bounds the change, from the whole model"), moves);
-            }
+        self.add_a_priori(question, paper)?;
+        if self.tolerance.delta > 0.0 {
+            let general = self.differences.len();
+            self.add_rate_changes(question, paper);
+            self.differences[general..].iter_mut().for_each(|one| one.rates_only = true);
+        } else {
+            self.lacks("bounds on a change of exit rates", "at δ = 0 they do not change");
         }
+        Ok(())
     }
 
-    fn add_a_priori(&mut self, analysis: &Analysis, problem: &Problem) -> Result<(), Halt> {
-        let (tolerance, max_rate) = (self.tolerance, analysis.max_rate(problem)?);
+    fn add_a_priori(&mut self, question: &Question, paper: &Paper) -> Result<(), Halt> {
+        let (tolerance, max_rate, times) = (self.tolerance, paper.max_rate()?, self.times.clone());
         let over_time = |bound: fn(Tolerance, f64, f64) -> f64| {
-            problem.times().into_iter().map(move |time| bound(tolerance, max_rate, time))
+            times.iter().map(move |&time| bound(tolerance, max_rate, time))
         };
         self.add_bound(
             ("uniformization", "bounds the change, from the largest rate alone"),
@@ -239,8 +158,8 @@ impl Plot {
             let meaning = "bounds the change, with ε and δ taken apart";
             self.add_bound(("combined", meaning), over_time(combined_bound));
         }
-        if let Some((theta, _)) = problem.query.within {
-            let points = analysis.budget(problem, theta)?.frontier(FRONTIER_POINTS);
+        if let Some((theta, _)) = question.within {
+            let points = paper.budget(theta)?.frontier(FRONTIER_POINTS);
             if points.is_empty() {
                 self.notes.push(format!("Every tolerance keeps P within {}.", short(theta)));
             }
@@ -250,8 +169,9 @@ impl Plot {
         Ok(())
     }
 
-    fn add_rate_changes(&mut self, analysis: &Analysis, problem: &Problem) {
-        match analysis.acceleration_curve(problem) {
+    fn add_rate_changes(&mut self, question: &Question, paper: &Paper) {
+        let analysis = &question.analysis;
+        match paper.acceleration_curve() {
             Ok(curve) => {
                 let rise = ("faster", "the exact rise if all rates rise by the factor e^δ");
                 self.add_exact(rise, curve.iter().map(|at| at.faster));
@@ -267,13 +187,13 @@ impl Plot {
             }
             Err(halt) => self.lacks("exact change of rates", &analysis.cause(&halt)),
         }
-        let spectral = analysis.spectral_curve(problem).map_err(|halt| analysis.cause(&halt));
-        match spectral.and_then(|curve| (*curve).clone()) {
+        let spectral = paper.spectral_curve().map_err(|halt| analysis.cause(&halt));
+        match spectral.and_then(|curve| curve) {
             Ok(curve) => {
                 let largest = ("spectral", "bounds the rise, from the second eigenvalue");
-                self.add_bound(largest, curve.iter().map(|bounds| bounds[0]));
+                self.add_bound(largest, curve.iter().map(|bounds| bounds.bound));
                 let per_term = ("spectral, per term", "bounds the rise, from every eigenvalue");
-                self.add_bound(per_term, curve.iter().map(|bounds| bounds[1]));
+                self.add_bound(per_term, curve.iter().map(|bounds| bounds.per_term));
             }
             Err(reason) => self.lacks("spectral bound", &reason),
         }

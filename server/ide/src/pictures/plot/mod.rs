@@ -1,6 +1,9 @@
 //! The charts of one query.
 
 mod charts;
+mod compose;
 mod curves;
+mod overview;
 
-pub use curves::{Axis, Band, Choice, Difference, Frontier, Plot, plot, plots_svg};
+pub use compose::{plot, plots_svg};
+pub use curves::{Axis, Band, Choice, Difference, Frontier, Plot};

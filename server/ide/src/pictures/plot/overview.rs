@@ -1,0 +1,55 @@
+//! The charts that need no time axis: envelopes side by side, and the constants that matter.
+
+use ctmc_lens_chain::Interval;
+use ctmc_lens_chain::bounds::Variation;
+
+use crate::analysis::Question;
+use crate::pictures::figure::{Bar, Chart, Key, Look, bars, hue};
+use crate::relevance::{base, weighty_constants};
+use crate::wording::numbers::{interval, signed};
+use crate::wording::{answers, words};
+
+const MOST_BARS: usize = 12;
+
+/// The line at a query's own value, and its entry in the legend.
+pub(super) fn own_value(question: &Question) -> Option<(f64, Option<Key>)> {
+    let amount = question.value().ok()?.amount?;
+    let key = Key {
+        name: "this model".to_owned(),
+        meaning: String::new(),
+        look: Look::Line,
+        colour: None,
+        values: vec![answers::amount(amount, 4).trim_start_matches("= ").to_owned()],
+    };
+    Some((amount.least.midpoint(), Some(key)))
+}
+
+pub(super) fn envelopes_chart(
+    question: &Question,
+    envelopes: &[(Variation, Interval)],
+) -> Option<Chart> {
+    let rows = envelopes.iter().enumerate().map(|(position, &(variation, range))| Bar {
+        name: words::variation(variation),
+        range,
+        colour: hue(position),
+        value: interval(range),
+    });
+    let (axis, mark) = (answers::symbol(question.quantity()), own_value(question)?);
+    (!envelopes.is_empty()).then(|| bars("How far it can move", axis, rows.collect(), mark))
+}
+
+pub(super) fn sensitivity_chart(question: &Question) -> Option<Chart> {
+    let (constants, value) = (weighty_constants(question).ok()?, base(question)?);
+    let rows = constants.iter().take(MOST_BARS).map(|constant| {
+        let percent = 100.0 * constant.change / value;
+        Bar {
+            name: constant.name.clone(),
+            range: Interval::new(percent.min(0.0), percent.max(0.0)),
+            colour: hue(usize::from(percent > 0.0)),
+            value: format!("{}%", signed(percent, 2)),
+        }
+    });
+    let axis = "change of the value, in %, for 1% more of the constant";
+    (!constants.is_empty())
+        .then(|| bars("Which constant matters", axis, rows.collect(), (0.0, None)))
+}
