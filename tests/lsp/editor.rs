@@ -31,6 +31,8 @@ pub struct Editor {
     pub heard: Vec<Value>,
     /// The answer to `workspace/configuration`.
     pub configuration: Value,
+    /// The server's capabilities.
+    pub offered: Value,
     server: Child,
     input: Option<ChildStdin>,
     output: Receiver<Value>,
@@ -66,6 +68,7 @@ impl Editor {
             folder,
             heard: Vec::new(),
             configuration: Value::Null,
+            offered: Value::Null,
             input: server.stdin.take(),
             server,
             output,
@@ -76,11 +79,16 @@ impl Editor {
         let mut params = json!({ "capabilities": {
             "experimental": { "ctmcLensStatus": true },
             "window": { "workDoneProgress": true },
-            "workspace": { "codeLens": { "refreshSupport": true } },
+            "workspace": { "codeLens": { "refreshSupport": true }, "applyEdit": true },
+            "textDocument": {
+                "codeAction": { "codeActionLiteralSupport": { "codeActionKind": { "valueSet": [] } } },
+                "hover": { "contentFormat": ["markdown", "plaintext"] },
+                "publishDiagnostics": { "relatedInformation": true },
+            },
         }});
         adjust(&mut params);
-        let offered = editor.request("initialize", params);
-        editor.is_utf8 = offered["capabilities"]["positionEncoding"] == "utf-8";
+        editor.offered = editor.request("initialize", params)["capabilities"].take();
+        editor.is_utf8 = editor.offered["positionEncoding"] == "utf-8";
         editor.notify("initialized", json!({}));
         editor
     }
@@ -147,6 +155,17 @@ impl Editor {
                 buffer.status = Some(params.clone());
             }
             (Some("window/showMessage"), _) => assert_ne!(params["type"], 1, "{params}"),
+            (Some("workspace/applyEdit"), _) => {
+                for (uri, edits) in params["edit"]["changes"].as_object().unwrap() {
+                    if !self.buffers.contains_key(uri) {
+                        let text =
+                            std::fs::read_to_string(self.path(uri.rsplit('/').next().unwrap()));
+                        self.open_unsaved(uri, "", &text.unwrap());
+                    }
+                    self.apply(uri, edits);
+                }
+                self.send(json!({ "id": message["id"], "result": { "applied": true } }));
+            }
             (Some(method), _) if message.get("id").is_some() => {
                 let result =
                     (method == "workspace/configuration").then(|| json!([self.configuration]));

@@ -13,7 +13,7 @@ const SAME: &str = "chain B { state u -> v: 1; state v {end}; }\n";
 
 impl Editor {
     /// `None` deletes the file.
-    fn change_on_disk(&mut self, name: &str, text: Option<&str>) {
+    pub fn change_on_disk(&mut self, name: &str, text: Option<&str>) {
         let path = self.path(name);
         text.map_or_else(|| std::fs::remove_file(&path), |text| std::fs::write(&path, text))
             .unwrap();

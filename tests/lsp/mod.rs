@@ -4,6 +4,9 @@ mod editor;
 mod features;
 mod files;
 mod lifecycle;
+mod protocol;
+mod released;
+mod setup;
 mod survival;
 
 use serde_json::{Value, json};
@@ -85,6 +88,31 @@ impl Editor {
         let chosen = titles.iter().position(|own| own.starts_with(title));
         let chosen = chosen.unwrap_or_else(|| panic!("`{title}` is not in {titles:?}"));
         self.apply(name, &actions[chosen]["edit"]["changes"][self.uri(name)]);
+    }
+
+    /// The result of a command that has to succeed.
+    #[track_caller]
+    fn result(&mut self, command: &str, name: &str, mut argument: Value) -> Value {
+        argument["uri"] = json!(self.uri(name));
+        let mut reply = self.command(command, argument);
+        assert!(reply.get("error").is_none(), "{command}: {reply}");
+        reply["result"].take()
+    }
+
+    /// The message of a command that has to fail.
+    #[track_caller]
+    fn refusal(&mut self, command: &str, name: &str, mut argument: Value) -> String {
+        argument["uri"] = json!(self.uri(name));
+        let reply = self.command(command, argument);
+        reply["error"]["message"].as_str().unwrap_or_else(|| panic!("{reply}")).to_owned()
+    }
+
+    fn hints(&mut self, name: &str) -> String {
+        self.status(name);
+        let mut params = self.document(name);
+        let [start, end] = [0, 9999].map(|line| json!({ "line": line, "character": 0 }));
+        params["range"] = json!({ "start": start, "end": end });
+        strings(&self.request("textDocument/inlayHint", params), "/label").join("\n")
     }
 
     /// The whole reply.

@@ -122,3 +122,43 @@ fn it_ends_with_its_client_even_if_the_pipes_stay_open() {
     client.wait().unwrap();
     assert_eq!(editor.exit_status(), Some(1));
 }
+
+#[test]
+fn a_model_that_passes_the_limit_on_memory_costs_only_itself() {
+    let mut editor = Editor::start_with(|params| {
+        params["initializationOptions"] = json!({ "limits": { "memory": "30M", "states": 1e9 } });
+    });
+    let wide = "ctmc module m x : [0..9999]; y : [0..9999];
+        [] x<9999 -> 1 : (x'=x+1); [] y<9999 -> 1 : (y'=y+1); endmodule";
+    editor.open("wide.sm", wide);
+    assert_has(
+        &json!(editor.diagnostics("wide.sm")).to_string(),
+        &["too-large", "ctmcLens.limits.memory"],
+    );
+    editor.open("raid.sm", &sample("raid.sm"));
+    assert_has(&editor.lenses("raid.sm"), &["36 states", "P = 8.47e-4"]);
+}
+
+#[test]
+fn names_alone_can_change_a_verdict() {
+    let chain = |name: &str, prefix: &str| {
+        let states: Vec<_> = (0..11).map(|index| format!("{prefix}{index}")).collect();
+        let declared: String = (states.iter().enumerate())
+            .map(|(index, state)| format!("  state {state} -> end: {};\n", 1 << index))
+            .collect();
+        format!(
+            "chain {name} {{\n  init {};\n{declared}  state end {{done}};\n}}\n",
+            states.join(", ")
+        )
+    };
+    let text = |prefix| format!("{}{}compare M ~ N;\n", chain("M", "a"), chain("N", prefix));
+    let (name, mut editor, mut fresh) = ("m.ctmc", Editor::start(), Editor::start());
+    editor.open(name, &text("b"));
+    assert_eq!(editor.status(name)["claims"][0]["verdict"], "undecided");
+    editor.change(name, json!({ "text": text("a") }), text("a"));
+    editor.save(name);
+    fresh.open(name, &text("a"));
+    for editor in [&mut editor, &mut fresh] {
+        assert_eq!(editor.status(name)["claims"][0]["verdict"], "holds");
+    }
+}

@@ -29,8 +29,11 @@ return {
     end,
   },
   before_init = function(params, config)
-    params.initializationOptions = config.settings
+    params.initializationOptions = vim.tbl_extend('keep', config.settings or {}, {
+      remembered = require('ctmc-lens.remembered').read(),
+    })
   end,
+  on_init = lenses.take_over,
   on_exit = vim.schedule_wrap(function(code, signal)
     require('ctmc-lens.buffer').server_exited(code, signal)
   end),

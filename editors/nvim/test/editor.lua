@@ -4,7 +4,7 @@ local Editor = {}
 Editor.__index = Editor
 
 -- Only a failing test waits this long.
-local PATIENCE_MS = 120000
+local PATIENCE_MS = 1000 * tonumber(vim.env.CTMC_LENS_PATIENCE or 120)
 
 local plugin = vim.fn.fnamemodify(debug.getinfo(1, 'S').source:sub(2), ':p:h:h')
 Editor.repository = vim.fn.fnamemodify(plugin, ':h:h')
@@ -17,6 +17,19 @@ function Editor.new()
     vim.fn.setfperm(self.folder .. '/bin/' .. viewer, 'rwx------')
   end
   return self
+end
+
+--- Makes the folder an untouched copy of one in ../shared. False if that is missing, which CI=true forbids.
+function Editor:copy_shared(name)
+  local source = self.repository .. '/../shared/' .. name
+  if vim.fn.isdirectory(source) == 0 then
+    assert(vim.env.CI ~= 'true', source .. ' is missing')
+    return false
+  end
+  self.folder = self.folder .. '/' .. vim.fs.basename(name)
+  assert(vim.system({ 'cp', '-R', source, self.folder }):wait().code == 0)
+  assert(vim.system({ 'chmod', '-R', 'u+w', self.folder }):wait().code == 0)
+  return true
 end
 
 function Editor:write(name, lines)
@@ -41,7 +54,8 @@ function Editor:start(file, ...)
   vim.o.columns, vim.o.lines = 100, 60
   vim.cmd.enew({ bang = true })
   self.terminal = vim.api.nvim_get_current_buf()
-  local env = { PATH = self.folder .. '/bin:' .. vim.env.PATH, XDG_DATA_HOME = self.folder .. '/data' }
+  local env = { PATH = self.folder .. '/bin:' .. vim.env.PATH }
+  env.XDG_DATA_HOME, env.XDG_STATE_HOME = self.folder .. '/data', self.folder .. '/state'
   self.job = vim.fn.jobstart(command, { term = true, cwd = self.folder, env = env })
   self:wait('Neovim to start', function()
     local connected, channel = pcall(vim.fn.sockconnect, 'pipe', socket, { rpc = true })

@@ -40,14 +40,12 @@ return function(test)
   end)
 
   test('shows the lenses and hovers of the cluster model', function(nvim)
-    local model = nvim.repository .. '/../shared/models/cluster/cluster.sm'
-    if vim.fn.filereadable(model) == 0 then
-      assert(vim.env.CI ~= 'true', model .. ' is missing')
+    if not nvim:copy_shared('models/cluster') then
       return '../shared is missing'
     end
     local statements =
       { '//@ const N = 16;', '//@ tolerance epsilon = 0.001, delta = 0.01;', '//@ query P=? [ F<=100 !"minimum" ];' }
-    nvim:write('cluster.sm', vim.list_extend(statements, vim.fn.readfile(model)))
+    nvim:write('cluster.sm', vim.list_extend(statements, vim.fn.readfile(nvim.folder .. '/cluster.sm')))
     nvim:start('cluster.sm')
     nvim:sees('10,132 states · 5,117 strong classes · 8,351 bisimilar pairs')
     nvim:sees('P = 4.99e%-5')
@@ -55,6 +53,63 @@ return function(test)
     nvim:sees('left_n=16')
     nvim:type('3G0fPK')
     nvim:sees('P = 4.99%d+e%-5.*uniformization bound')
+  end)
+
+  test('gives the cluster its constants, reads its properties, changes a rate, walks to an outage', function(nvim)
+    if not nvim:copy_shared('models/cluster') then
+      return '../shared is missing'
+    end
+    local untouched = nvim:read('cluster.sm')
+    nvim:start('cluster.sm')
+    nvim:sees('N and T have no values yet')
+    nvim:type('6G:CtmcLens<CR>')
+    nvim:sees('Constants: N=, T=')
+    nvim:type('<C-u>N=4, T=50<CR>')
+    nvim:choose('Remember')
+    nvim:sees('820 states')
+    assert(nvim:read('cluster.sm') == untouched and not nvim:eval('vim.bo.modified'))
+
+    nvim:type(':CtmcLens properties all.csv<CR>')
+    nvim:sees('wrote')
+    assert(select(2, vim.trim(nvim:read('all.csv')):gsub('\n', '')) == 8)
+    nvim:type(':CtmcLens properties<CR>')
+    local values = {
+      below_min = '1.46%d*e%-4',
+      operational = '99.[89]',
+      premium_steady = '0.99992',
+      qos1 = '4.0[34]%d*e%-5',
+      qos2 = '3.6[78]%d*e%-6',
+      qos3 = ' 1 ',
+      qos4 = ' 0 ',
+      repairs = '0.82',
+    }
+    for name, value in pairs(values) do
+      nvim:sees(name .. '[^\n]*' .. value)
+    end
+    nvim:type('<C-w>p:11s/500/250/<CR>:write<CR>gg')
+    nvim:sees('since the last save.-[qb][oe][sl][%d_o]')
+    nvim:sees('repairs[^\n]*1%.6%d')
+
+    nvim:type('<C-w>o:CtmcLens path<CR>')
+    nvim:choose('"qos1"')
+    nvim:sees('State at step [1-9]')
+    assert(not nvim:screen():find('labels:[^\n]*minimum'), nvim:screen())
+    nvim:type('uuuuuuuu')
+    nvim:sees('State at step 0 of [1-9].*labels:[^\n]*premium')
+    nvim:sees('▶[^\n]*ws_fail')
+    nvim:type('n')
+    nvim:sees('State at step 1 of')
+    nvim:type('sgg/^Moves<CR>j')
+    nvim:sees('State at step 0 of 0')
+    nvim:type('<CR>')
+    nvim:sees('State at step 1 of 1.*%*')
+    nvim:type('R')
+    nvim:sees('State at step 21 of 21')
+
+    nvim:type('q:edit premium_steady.csl<CR>')
+    nvim:sees('N = 4, as remembered.*S = 0.9999')
+    nvim:type(':edit repairs.csl<CR>')
+    nvim:sees('R = 1.6')
   end)
 
   test('changes a lens on save', function(nvim)
@@ -74,9 +129,36 @@ return function(test)
     nvim:start('open.sm')
     nvim:sees('└ LAST has no value yet.*not analysed')
     nvim:type('3G:CtmcLens<CR>')
-    nvim:sees('//@ const LAST = 1;')
-    nvim:type(':CtmcLens analyse<CR>')
-    nvim:sees('└ 2 states')
+    nvim:sees('Constants: LAST=')
+    nvim:type('1.5<CR>')
+    nvim:sees('must be a whole number')
+    nvim:type('<BS><BS><BS>4<CR>')
+    nvim:choose('Write it to open.sm')
+    nvim:sees('//@ const LAST = 4;')
+    nvim:sees('└ 5 states')
+  end)
+
+  test('offers the choice of model in a lens, and remembers it in the next Neovim', function(nvim)
+    nvim:write('some.pctl', { 'S=? [ n=6 ]' })
+    nvim:start('some.pctl')
+    nvim:sees('models in this folder')
+    nvim:type(':CtmcLens<CR>')
+    nvim:choose('model.pm')
+    nvim:choose('Remember')
+    nvim:sees('S = ')
+    nvim:stop()
+    nvim:start('some.pctl')
+    nvim:sees('on model.pm, as remembered.*S = ')
+  end)
+
+  test('shows each lens once when Neovim’s own are turned on', function(nvim)
+    nvim:start('machine.sm', '--cmd', 'lua if vim.lsp.codelens.enable then vim.lsp.codelens.enable(true) end')
+    nvim:sees('└ P = 0.632')
+    nvim:eval('(vim.lsp.codelens.enable or function() vim.lsp.codelens.refresh() end)(true)')
+    nvim:type('6G$hr2:write<CR>')
+    nvim:sees('└ P = 0.865')
+    nvim:sees('since the last save')
+    assert(select(2, nvim:screen():gsub('2 states', '')) == 1, nvim:screen())
   end)
 
   test('opens a lens’s plot, and writes a graph with names as text', function(nvim)
@@ -106,6 +188,10 @@ return function(test)
     nvim:type(':quit<CR>:CtmcLens compare machine.sm<CR>')
     nvim:finds('vim.bo.filetype', 'markdown')
     nvim:finds([[vim.fn.search('bisimilar', 'nw') > 0]], true)
+    nvim:type(':quit<CR>:edit machine.sm<CR>')
+    nvim:sees('P = 0.632')
+    nvim:type(':CtmcLens compare wear=0.2<CR>')
+    nvim:sees('0.8647')
   end)
 
   test('serves explicit files, and follows a loaded file on disk', function(nvim)

@@ -19,5 +19,7 @@ local function test(name, body)
 end
 
 dofile(folder .. '/plugin.lua')(test)
-io.stdout:write(('neovim: %d passed, %d failed, %d skipped\n'):format(counts.ok, counts.FAILED, counts.skipped))
+io.stdout:write(
+  ('Neovim %s: %d passed, %d failed, %d skipped\n'):format(vim.version(), counts.ok, counts.FAILED, counts.skipped)
+)
 vim.cmd.cquit({ count = (counts.FAILED > 0 or counts.ok + counts.skipped == 0) and 1 or 0 })

@@ -1,15 +1,14 @@
 // The commands behind the palette, the menus, the lenses and the code actions.
 
 import * as vscode from "vscode";
+import { pickOther } from "./compare";
 import type { Documents } from "./documents";
 import { isServed } from "./languages";
 import type { Panel } from "./panel/panel";
 import type { Target } from "./protocol";
 import { messageOf, type Server } from "./server";
-
-const MODELS = "ctmc sm prism pm tra pexp drn"
-  .split(" ")
-  .flatMap((extension) => [extension, extension.toUpperCase()]);
+import { chooseModel, followQuery, giveConstants, pickQuery } from "./setup";
+import type { Stepper } from "./stepper/stepper";
 
 /** Lenses pass a target, menus an address, and the palette nothing. */
 type Argument = Target | vscode.Uri | undefined;
@@ -24,31 +23,7 @@ function targetOf(argument: Argument): Target {
   return { uri: editor.document.uri.toString(), position: { line, character } };
 }
 
-async function pickOtherModel(own: string): Promise<vscode.Uri | undefined> {
-  const found = await vscode.workspace.findFiles(`**/*.{${MODELS.join(",")}}`, undefined, 1000);
-  const items = found
-    .filter((uri) => uri.toString() !== own)
-    .map((uri) => ({ label: vscode.workspace.asRelativePath(uri), uri }))
-    .sort((a, b) => a.label.localeCompare(b.label));
-  const picked = await vscode.window.showQuickPick(
-    [...items, { label: "$(folder-opened) Browse…", uri: undefined }],
-    {
-      placeHolder: "The model to compare this one with",
-    },
-  );
-  if (!picked || picked.uri) return picked?.uri;
-  return (await vscode.window.showOpenDialog({ openLabel: "Compare", filters: { Models: MODELS } }))?.[0];
-}
-
-async function offerQuickFixes({ uri, position = { line: 0, character: 0 } }: Target): Promise<void> {
-  const cursor = new vscode.Position(position.line, position.character);
-  await vscode.window.showTextDocument(vscode.Uri.parse(uri), {
-    selection: new vscode.Range(cursor, cursor),
-  });
-  await vscode.commands.executeCommand("editor.action.quickFix");
-}
-
-export function registerCommands(server: Server, panel: Panel, documents: Documents): vscode.Disposable {
+export function registerCommands(server: Server, panel: Panel, documents: Documents, stepper: Stepper): vscode.Disposable {
   const open = (kind: string) => (argument: Argument) => documents.show({ ...targetOf(argument), kind });
 
   const commands: Record<string, (argument: Argument) => unknown> = {
@@ -60,11 +35,31 @@ export function registerCommands(server: Server, panel: Panel, documents: Docume
     showDrift: open("drift"),
     compareWith: async (argument) => {
       const { uri } = targetOf(argument);
-      const other = await pickOtherModel(uri);
-      if (other) await documents.show({ uri, kind: "compare", other: other.toString() });
+      const other = await pickOther(server, uri);
+      if (other) await documents.show({ uri, kind: "compare", ...other });
     },
     analyse: (argument) => server.execute("analyse", targetOf(argument)),
-    quickFix: (argument) => offerQuickFixes(targetOf(argument)),
+    cancel: (argument) => server.execute("cancel", targetOf(argument)),
+    showProperties: (argument) => panel.show("properties", { uri: targetOf(argument).uri }),
+    giveConstants: (argument) => giveConstants(server, targetOf(argument)),
+    chooseModel: (argument) => chooseModel(server, targetOf(argument)),
+    followQuery: (argument) => followQuery(server, targetOf(argument)),
+    writeTolerance: () => panel.writeTolerance(),
+    showStepper: (argument) => stepper.start(targetOf(argument)),
+    showPath: async (argument) => {
+      const { uri } = targetOf(argument);
+      const query = await pickQuery(server, uri, "The query to whose goal the path leads");
+      if (query !== undefined) await stepper.start({ uri, query, order: "goal" });
+    },
+    "stepper.take": (move) => stepper.take(Number(move)),
+    "stepper.goTo": (step) => stepper.goTo(() => Number(step)),
+    "stepper.back": () => stepper.goTo((at) => at - 1),
+    "stepper.forward": () => stepper.goTo((at) => at + 1),
+    "stepper.random": () => stepper.random(false),
+    "stepper.run": () => stepper.random(true),
+    "stepper.startOver": () => stepper.startOver(),
+    "stepper.stop": () => { stepper.stop(); },
+    exportCsv: () => panel.exportCsv(),
     exportSvg: () => panel.exportSvg(),
     restartServer: () => server.restart(),
     showLog: () => {

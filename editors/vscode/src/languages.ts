@@ -5,9 +5,12 @@ import * as vscode from "vscode";
 
 export const LANGUAGES = ["ctmc", "prism", "prism-properties", "ctmc-explicit"];
 
+/** What the server writes is shown under this scheme, read-only, so that closing it asks nothing. */
+export const GENERATED = "ctmc-lens";
+
 // Other schemes hold old versions and previews, which are not worth a state space.
 export const SELECTOR = LANGUAGES.flatMap((language) =>
-  ["file", "untitled"].map((scheme) => ({ language, scheme })),
+  ["file", "untitled", GENERATED].map((scheme) => ({ language, scheme })),
 );
 
 export function isServed(document: vscode.TextDocument): boolean {
@@ -18,7 +21,7 @@ const PRISM_MODEL =
   /^\s*(?:(?:ctmc|stochastic|dtmc|probabilistic|mdp|nondeterministic|endmodule)\s*(?:\/\/.*)?$|\/\/@)/m;
 const XML = /^\s*</;
 const PROPERTY =
-  /\b[PSR](?:min|max)?\s*(?:\{.*\}\s*)?(?:=\s*\?|[<>]=?[^[\n]+)\s*\[|^\s*(?:\/\/|const\s|label\s)/m;
+  /\b(?:[PSRT]|LRA)(?:min|max)?\s*(?:\{.*\}\s*)?(?:=\s*\?|[<>]=?[^[\n]+)\s*\[|\b[EA]\s*\[|^\s*(?:\/\/|const\s|label\s)/m;
 const LINES_READ = 500;
 
 function languageByContent(document: vscode.TextDocument): string | undefined {

@@ -8,7 +8,8 @@ const ROW_LENGTH = 100;
 const titleOf = (lens: vscode.CodeLens): string => lens.command?.title ?? "";
 
 /** One that shows no result, such as "Plot". */
-const isButton = (lens: vscode.CodeLens): boolean => /^\p{L}+$/u.test(titleOf(lens));
+const isButton = (lens: vscode.CodeLens): boolean =>
+  !["ctmcLens.showDocuments", "ctmcLens.analyse"].includes(lens.command?.command ?? "") && /^[\p{L} ]+$/u.test(titleOf(lens)) || /^\p{L}+$/u.test(titleOf(lens));
 
 /** Buttons go first, where they can be reached. A blank line below takes half of a long row. */
 function fitted(document: vscode.TextDocument, line: number, row: vscode.CodeLens[]): vscode.CodeLens[] {
@@ -24,24 +25,9 @@ function fitted(document: vscode.TextDocument, line: number, row: vscode.CodeLen
   return [...row.filter(isButton), ...results];
 }
 
-/** Without these, a model that only lacks a constant shows nothing but a faint squiggle. */
-function requests({ uri }: vscode.TextDocument): vscode.CodeLens[] {
-  return vscode.languages
-    .getDiagnostics(uri)
-    .filter(({ code }) => code === "missing-constant")
-    .map(({ range, message }) => {
-      const { line, character } = range.start;
-      return new vscode.CodeLens(range, {
-        title: `${message.replace(/;.*/s, "").replaceAll("`", "")} · Give one`,
-        command: "ctmcLens.quickFix",
-        arguments: [{ uri: uri.toString(), position: { line, character } }],
-      });
-    });
-}
-
 export function arrangeLenses(document: vscode.TextDocument, lenses: vscode.CodeLens[]): vscode.CodeLens[] {
   const rows = new Map<number, vscode.CodeLens[]>();
-  for (const lens of [...requests(document), ...lenses]) {
+  for (const lens of lenses) {
     rows.set(lens.range.start.line, [...(rows.get(lens.range.start.line) ?? []), lens]);
   }
   return [...rows].flatMap(([line, row]) => fitted(document, line, row));

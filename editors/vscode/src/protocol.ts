@@ -1,6 +1,6 @@
 // What the server sends beyond standard LSP. See docs/protocol.md.
 
-import type { Graph, Plot } from "./pictures";
+import type { Graph, Plot, Properties } from "./pictures";
 
 export interface Position {
   line: number;
@@ -36,8 +36,18 @@ export interface Status extends Origin {
   claims: { range: Range; verdict: Verdict }[];
 }
 
+/** What the stepper is to do, from step `at` of `path`. */
+export interface Order {
+  path?: unknown;
+  at?: number;
+  order?: "move" | "random" | "goal" | "deadEnd" | "fault";
+  move?: number;
+  seed?: number;
+  count?: number;
+}
+
 /** The argument of every command. */
-export interface Target extends Partial<Tolerance> {
+export interface Target extends Partial<Tolerance>, Order {
   uri: string;
   chain?: number;
   query?: number;
@@ -47,11 +57,52 @@ export interface Target extends Partial<Tolerance> {
   other?: string;
   svg?: boolean;
   log?: boolean;
+  constants?: string;
+  model?: string;
+  write?: boolean;
+  check?: boolean;
+  known?: boolean;
 }
 
-export interface Results {
+export interface Setup {
+  constants: { name: string; type: string; value: string | null; files: string[] }[];
+  models: string[];
+  queries: string[];
+  followed: number | null;
+  values: { name: string; value: string }[];
+}
+
+export interface Move {
+  title: string;
+  rate: number;
+  probability: number;
+  locations: Location[];
+}
+
+export interface Walk {
+  chain: number;
+  path: unknown;
+  at: number;
+  summary: string;
+  obstacle: string | null;
+  steps: { title: string; state: string; rate: number | null }[];
+  variables: { name: string; value: string; changed: boolean }[];
+  labels: string[];
+  moves: Move[];
+}
+
+export type Changes = Record<
+  "giveConstants" | "chooseModel" | "follow" | "writeTolerance",
+  { remembered?: object } | null
+>;
+
+export interface Results extends Changes {
   graph: Graph;
   plot: Plot;
+  properties: Properties;
   documents: { documents: { name: string; language: "ctmc" | "markdown"; text: string }[] };
+  setup: Setup;
+  step: Walk;
   analyse: null;
+  cancel: null;
 }

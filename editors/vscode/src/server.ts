@@ -15,10 +15,11 @@ import { chooseBinary, faultOf } from "./binary";
 import { widenTables } from "./hovers";
 import { isServed, SELECTOR } from "./languages";
 import { arrangeLenses } from "./lenses";
-import type { Results, Status, Target } from "./protocol";
+import type { Changes, Results, Status, Target } from "./protocol";
 
 const CRASHES_TOLERATED = 2;
 const CRASH_MEMORY_MS = 180_000;
+const REMEMBERED = "remembered";
 
 const settings = (): object => ({ ctmcLens: vscode.workspace.getConfiguration().get("ctmcLens") });
 
@@ -63,7 +64,7 @@ export class Server implements vscode.Disposable {
   private starting = Promise.resolve();
   private crashes: number[] = [];
 
-  constructor(private readonly extensionPath: string) {
+  constructor(private readonly extensionPath: string, private readonly store: vscode.Memento) {
     const update = (): void => {
       const needed = vscode.workspace.textDocuments.some(isServed);
       if (needed && this.binary !== chooseBinary(extensionPath)) void this.restart();
@@ -100,6 +101,25 @@ export class Server implements vscode.Disposable {
     if (!this.client || this.fault) throw new Error(this.fault ?? "The server is not running.");
     const params = { command: `ctmc-lens.${command}`, arguments: [target] };
     return (await this.client.sendRequest(ExecuteCommandRequest.type, params, token)) as Results[Command];
+  }
+
+  /** With a notification that can cancel it, which leaves no result. */
+  async withProgress<Command extends keyof Results>(command: Command, target: Target): Promise<Results[Command] | undefined> {
+    return vscode.window.withProgress(
+      { location: vscode.ProgressLocation.Notification, title: "CTMC Lens is computing", cancellable: true },
+      (_, token) =>
+        this.execute(command, target, token).catch((error: unknown) => {
+          if (!token.isCancellationRequested) throw error;
+          return undefined;
+        }),
+    );
+  }
+
+  /** Runs a command that edits a file or has something remembered, and has the results computed. */
+  async change(command: keyof Changes, target: Target): Promise<void> {
+    const changes = (await this.execute(command, target))?.remembered;
+    if (changes) await this.store.update(REMEMBERED, { ...this.store.get(REMEMBERED, {}), ...changes });
+    else await this.execute("analyse", { uri: target.uri });
   }
 
   restart(): Promise<void> {
@@ -148,7 +168,7 @@ export class Server implements vscode.Disposable {
       {
         documentSelector: SELECTOR,
         outputChannel: this.log,
-        initializationOptions: settings,
+        initializationOptions: () => ({ ...settings(), remembered: this.store.get(REMEMBERED, {}) }),
         middleware,
         initializationFailedHandler: () => false,
         errorHandler: { error: () => ({ action: ErrorAction.Continue }), closed: () => this.crashed() },
@@ -177,7 +197,7 @@ export class Server implements vscode.Disposable {
       setImmediate(() => void this.replace());
     } else {
       this.fail(
-        "The server keeps crashing. See the log for the cause; if it ran out of memory, lower ctmcLens.limits.states. Then restart it.",
+        "The server keeps crashing. See the log for the cause; if it ran out of memory, lower ctmcLens.limits.memory. Then restart it.",
       );
     }
     return { action: CloseAction.DoNotRestart, handled: true };

@@ -51,6 +51,12 @@ describe("the packaged extension", () => {
     await counts(".pair.violating", 0);
     await code.panel.locator("#reset").click();
     await counts(".pair.violating", 1);
+
+    await enter("#delta", "0.5");
+    await counts(".pair.violating", 0);
+    await code.panel.getByRole("button", { name: /^Write/ }).click();
+    await code.statusBar("δ = 0.5 · up to date").waitFor();
+    await marksAre("holds");
   });
 
   test("marks the panel stale while the text is ahead of it, and follows the file", async () => {
@@ -130,9 +136,21 @@ describe("the packaged extension", () => {
     await code.open("open.sm");
     await code.statusBar("not analysed").waitFor();
     await code.click(/LAST has no value yet/);
-    await code.quickFix(/Give .*LAST/);
+    await code.answer("Give the constants", "LAST=4");
+    await code.choose("Where to keep it", "Write to open.sm");
+    await code.lens(/^5 states/).waitFor();
+    await code.replace(4, 18, 1, "6");
     await code.click(/^stale/);
-    await code.lens(/^2 states/).waitFor();
+    await code.lens(/^7 states/).waitFor();
+  });
+
+  test("offers the choice of model in a lens", async () => {
+    code.write("some.csl", "S=? [ n=6 ]\n");
+    await code.open("some.csl");
+    await code.click(/models in this folder/);
+    await code.choose("The model for these properties", "model.pm");
+    await code.choose("Where to keep it", "Remember");
+    await code.lens(/^S = /).waitFor();
   });
 
   test("keeps names as text, in the panel and in the exported picture", async () => {
@@ -144,10 +162,7 @@ describe("the packaged extension", () => {
     await counts("main :is(img, b, script)", 0);
 
     await code.panel.getByText("Export SVG").click();
-    await eventually(async () =>
-      assert.match(await code.page.locator(".quick-input-box input").inputValue(), /\.svg$/),
-    );
-    await code.page.locator(".quick-input-widget").getByRole("button", { name: "OK" }).click();
+    await code.acceptFileName(/\.svg$/);
     await eventually(() => assert.match(read("markup-graph.svg"), /<svg[^]*&lt;img src=x/));
     assert.doesNotMatch(read("markup-graph.svg"), /<(img|script|b)\b/);
   });
@@ -155,13 +170,13 @@ describe("the packaged extension", () => {
   test("opens a state space, and compares two models", async () => {
     await code.open("model.pm");
     await code.click(/7 states/);
-    await code.editor("Untitled-1").locator(".codelens-decoration", { hasText: "7 states" }).waitFor();
-    await code.command("View: Revert and Close Editor");
-    await code.editor("Untitled-1").waitFor({ state: "detached" });
+    await code.editor(".ctmc").locator(".codelens-decoration", { hasText: "7 states" }).waitFor();
+    // A dialog about saving would keep it open.
+    await code.command("View: Close Editor");
+    await code.editor(".ctmc").waitFor({ state: "detached" });
 
     await code.command("CTMC Lens: Compare with…");
-    await code.page.getByPlaceholder("The model to compare").waitFor();
-    await code.pick("machine", "machine.sm");
+    await code.choose("the model to compare with", "machine.sm");
     await code.panel
       .getByText(/not bisimilar/)
       .first()

@@ -10,7 +10,7 @@ import { setTimeout as pause } from "node:timers/promises";
 import { chromium } from "playwright-core";
 
 // Only a failing test waits this long.
-const PATIENCE_MS = 120_000;
+const PATIENCE_MS = 1000 * Number(process.env.CTMC_LENS_PATIENCE ?? 120);
 const ATTEMPT_MS = 10_000;
 
 const QUIET = {
@@ -117,6 +117,7 @@ export class Workbench {
   }
 
   async stop() {
+    await this.photograph("last").catch(() => undefined);
     await this.browser?.close();
     if (this.server?.exitCode === null) {
       // The whole group, which has the extension host and the language server.
@@ -137,6 +138,39 @@ export class Workbench {
       .locator(".quick-input-list .monaco-list-row", { hasText: label })
       .first()
       .click({ timeout });
+  }
+
+  input(title) {
+    return this.page.locator(".quick-input-widget", { hasText: title }).locator(".quick-input-box input");
+  }
+
+  /** Enter does nothing until the text has been found in order. */
+  async answer(title, text) {
+    await this.input(title).fill(text);
+    await this.page.locator(".quick-input-box .monaco-inputbox.error").waitFor({ state: "detached" });
+    await this.input(title).press("Enter");
+  }
+
+  async choose(placeholder, label) {
+    await this.page.getByPlaceholder(placeholder).waitFor();
+    await this.pick(label, label);
+  }
+
+  async acceptFileName(pattern) {
+    await eventually(async () => assert.match(await this.page.locator(".quick-input-box input").inputValue(), pattern));
+    await this.page.locator(".quick-input-widget").getByRole("button", { name: "OK" }).click();
+  }
+
+  /** A row in one of the stepper's lists. */
+  stepper(list, text) {
+    const header = this.page.locator(".pane-header", { hasText: list });
+    return this.page.locator(".part.panel .pane", { has: header }).locator(".monaco-list-row", { hasText: text }).first();
+  }
+
+  /** For a look at what a test saw, if CTMC_LENS_PHOTOS names a folder. */
+  async photograph(name) {
+    const folder = process.env.CTMC_LENS_PHOTOS;
+    if (folder) await this.page.screenshot({ path: join(folder, `${name}.png`) });
   }
 
   /** The palette closes whenever something that was under way takes the focus, and is then opened again. */

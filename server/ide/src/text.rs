@@ -10,7 +10,7 @@ pub enum Encoding {
     Utf16,
 }
 
-/// Both count from 0.
+/// A line and a column, both from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Place {
     pub line: u32,

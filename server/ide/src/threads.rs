@@ -1,16 +1,53 @@
 //! The threads that work runs on.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};
+use std::thread::Builder;
 
+use ctmc_lens_chain::memory::stack_size;
 use parking_lot::Mutex;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-/// Enough for the deepest nesting that the limits allow. Only the pages in use take memory.
+#[deprecated = "use `ctmc_lens_chain::memory::stack_size`, which fits a small address space"]
+#[doc(hidden)]
 pub const STACK_SIZE: usize = 64 << 20;
 
+static ARE_ANALYSES_BEHIND: AtomicBool = AtomicBool::new(false);
+
+/// Starts a thread with a stack for the deepest nesting that the limits allow.
 pub fn spawn(task: impl FnOnce() + Send + 'static) -> std::io::Result<()> {
-    std::thread::Builder::new().stack_size(STACK_SIZE).spawn(task).map(drop)
+    Builder::new().stack_size(stack_size()).spawn(task).map(drop)
+}
+
+/// Lets typing and hovers go first on a busy machine: lowers the priority of rayon's threads, and
+/// of the analyses in the background from now on.
+pub fn put_analyses_behind() {
+    if !ARE_ANALYSES_BEHIND.swap(true, Ordering::Relaxed) {
+        rayon::spawn_broadcast(|_| fall_behind());
+    }
+}
+
+/// There is no way back, and the threads that this one starts inherit it.
+fn fall_behind() {
+    if ARE_ANALYSES_BEHIND.load(Ordering::Relaxed) {
+        // Only Linux keeps it for each thread. At 5, a thread gets a third of another's time.
+        #[cfg(target_os = "linux")]
+        let _ = rustix::process::nice(5);
+    }
+}
+
+/// Runs `task` on a thread that is behind the others, and `meanwhile` on this one.
+pub(crate) fn behind(task: impl FnOnce() + Send, meanwhile: impl FnOnce()) -> Result<(), String> {
+    std::thread::scope(|scope| {
+        let thread = Builder::new().stack_size(stack_size()).spawn_scoped(scope, || {
+            fall_behind();
+            guarded(task)
+        });
+        meanwhile();
+        let thread = thread.map_err(|error| format!("cannot start a thread: {error}"))?;
+        thread.join().unwrap_or(Ok(()))
+    })
 }
 
 /// Turns a panic into its message.
@@ -25,7 +62,7 @@ pub fn guarded<T>(task: impl FnOnce() -> T) -> Result<T, String> {
 /// Runs a short task whose parallel parts must not queue behind those of a long analysis.
 pub(crate) fn ahead<T: Send>(task: impl FnOnce() -> T + Send) -> T {
     static POOL: LazyLock<Option<ThreadPool>> = LazyLock::new(|| {
-        ThreadPoolBuilder::new().num_threads(4).stack_size(STACK_SIZE).build().ok()
+        ThreadPoolBuilder::new().num_threads(4).stack_size(stack_size()).build().ok()
     });
     match &*POOL {
         Some(pool) => pool.install(task),

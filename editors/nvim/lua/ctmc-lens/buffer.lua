@@ -23,6 +23,11 @@ end
 ---@param buffer integer
 local function attached(buffer)
   served[buffer] = true
+  -- Again, since the user's configuration may have an `on_init` of its own.
+  lenses.take_over(assert(server.client(buffer)))
+  if vim.fn.maparg('grx', 'n', false, true).desc == 'vim.lsp.codelens.run()' then
+    vim.keymap.set('n', 'grx', lenses.run, { buffer = buffer, desc = 'Run a lens' })
+  end
   vim.lsp.inlay_hint.enable(true, { bufnr = buffer })
   lenses.refresh(buffer)
   watch.folders_of(buffer)

@@ -1,7 +1,10 @@
 -- `:CtmcLens`, and the commands that lenses and code actions carry.
 
+local properties = require('ctmc-lens.properties')
 local results = require('ctmc-lens.results')
 local server = require('ctmc-lens.server')
+local setup = require('ctmc-lens.setup')
+local stepper = require('ctmc-lens.stepper')
 
 local M = {}
 
@@ -24,16 +27,11 @@ M.of_lenses = {
   ['ctmcLens.analyse'] = with_argument(function(target)
     server.execute('analyse', target)
   end),
-  ['ctmcLens.quickFix'] = with_argument(function(target)
-    local position = assert(target.position)
-    vim.api.nvim_win_set_cursor(0, { position.line + 1, position.character })
-    vim.lsp.buf.code_action({
-      apply = true,
-      filter = function(action)
-        return action.kind == 'quickfix'
-      end,
-    })
-  end),
+  ['ctmcLens.showProperties'] = with_argument(properties.show),
+  ['ctmcLens.showStepper'] = with_argument(stepper.start),
+  ['ctmcLens.giveConstants'] = with_argument(setup.constants),
+  ['ctmcLens.chooseModel'] = with_argument(setup.model),
+  ['ctmcLens.followQuery'] = with_argument(setup.follow),
 }
 
 ---@alias ctmc_lens.Subcommand fun(words: string[])
@@ -115,14 +113,37 @@ local SUBCOMMANDS = {
   quotient = documents('quotient'),
   drift = documents('drift'),
   compare = on_this_model(function(target, words)
-    if #words == 0 then
-      return server.tell('name the other model: `:CtmcLens compare FILE`')
+    local other = table.concat(words, ' ')
+    if other == '' then
+      return server.tell('name the other model or a changed constant: `:CtmcLens compare FILE`, or `compare N=3`')
     end
-    results.documents({
-      uri = target.uri,
-      kind = 'compare',
-      other = vim.uri_from_fname(absolute(table.concat(words, ' '))),
-    })
+    if other:find('^[%a_][%w_]*%s*=') and vim.fn.filereadable(other) == 0 then
+      return results.documents({ uri = target.uri, kind = 'compare', constants = other })
+    end
+    results.documents({ uri = target.uri, kind = 'compare', other = vim.uri_from_fname(absolute(other)) })
+  end),
+  constants = on_this_model(setup.constants),
+  model = on_this_model(setup.model),
+  follow = on_this_model(setup.follow),
+  properties = on_this_model(function(target, words)
+    if #words == 0 then
+      return properties.show(target)
+    end
+    local path = table.concat(words, ' ')
+    if not path:lower():find('%.csv$') then
+      return server.tell(('"%s" is no FILE.csv'):format(path))
+    end
+    properties.export(target, absolute(path))
+  end),
+  step = on_this_model(stepper.start),
+  path = on_this_model(function(target, words)
+    if words[1] then
+      target.order = words[1] == 'deadend' and 'deadEnd' or words[1]
+      return stepper.start(target)
+    end
+    setup.pick_query(target.uri, 'A path to the goal of:', function(query)
+      stepper.start({ uri = target.uri, order = 'goal', query = query })
+    end)
   end),
   analyse = on_this_model(function(target)
     server.execute('analyse', target)
@@ -154,10 +175,11 @@ end
 ---@return string[]
 function M.complete(lead, line)
   local subcommand = line:match('^%s*%S+%s+(%S+)%s')
-  if subcommand == 'compare' then
+  if subcommand == 'compare' or subcommand == 'properties' then
     return vim.fn.getcompletion(lead, 'file')
   end
-  local options = { graph = { 'epsilon=', 'delta=' }, plot = { 'epsilon=', 'delta=', 'log' } }
+  local options =
+    { graph = { 'epsilon=', 'delta=' }, plot = { 'epsilon=', 'delta=', 'log' }, path = { 'deadend', 'fault' } }
   return vim.tbl_filter(function(word)
     return vim.startswith(word, lead)
   end, subcommand and (options[subcommand] or {}) or names())

@@ -7,7 +7,7 @@ M.names = { 'ctmc', 'prism', 'prism-properties', 'ctmc-explicit' }
 local LINES_READ = 500
 
 local PRISM_MODEL = [[\v^\s*((ctmc|stochastic|dtmc|probabilistic|mdp|nondeterministic|endmodule)\s*(//.*)?$|//\@)]]
-local PROPERTY = [=[\v<[PSR](min|max)?\s*(\{.*\}\s*)?(\=\s*\?|[<>][^[]+)\s*\[|^\s*(//|const\s|label\s)]=]
+local PROPERTY = [=[\v<%([PSRT]|LRA)(min|max)?\s*(\{.*\}\s*)?(\=\s*\?|[<>][^[]+)\s*\[|<[EA]\s*\[|^\s*(//|const\s|label\s)]=]
 
 ---@param buffer integer?
 ---@return string[]
@@ -33,6 +33,8 @@ local BY_EXTENSION = {
   ctmc = 'ctmc',
   sm = 'prism',
   prism = 'prism',
+  nm = 'prism',
+  pctl = 'prism-properties',
   pm = function(_, buffer)
     return has_line(buffer, PRISM_MODEL) and 'prism' or nil
   end,
@@ -47,6 +49,7 @@ local BY_EXTENSION = {
   lab = 'ctmc-explicit',
   sta = 'ctmc-explicit',
   srew = 'ctmc-explicit',
+  trew = 'ctmc-explicit',
   pexp = 'ctmc-explicit',
   drn = 'ctmc-explicit',
 }

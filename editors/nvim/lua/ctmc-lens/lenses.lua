@@ -1,4 +1,4 @@
--- Shows lenses on lines of their own. Neovim 0.11 puts them after the text, where the numbers run off the screen.
+-- Shows lenses on lines of their own. Neovim's own do not wrap, so the numbers run off the screen.
 
 local server = require('ctmc-lens.server')
 
@@ -90,20 +90,10 @@ function M.draw(buffer)
   end
 end
 
---- Without these, a model that only lacks a constant shows nothing but a sign.
----@param buffer integer
----@return lsp.CodeLens[]
-local function requests(buffer)
-  local lenses = {} ---@type lsp.CodeLens[]
-  for _, diagnostic in ipairs(vim.diagnostic.get(buffer)) do
-    if diagnostic.code == 'missing-constant' then
-      local start = { line = diagnostic.lnum, character = diagnostic.col }
-      local title = diagnostic.message:gsub(';.*', ''):gsub('`', '') .. SEPARATOR .. 'Give one'
-      local command = { title = title, command = 'ctmcLens.quickFix', arguments = { { position = start } } }
-      table.insert(lenses, { range = { start = start, ['end'] = start }, command = command })
-    end
-  end
-  return lenses
+--- Neovim would show the lenses a second time, once `vim.lsp.codelens` is on.
+---@param client vim.lsp.Client
+function M.take_over(client)
+  assert(client.server_capabilities).codeLensProvider = nil
 end
 
 --- Asks for the lenses once typing pauses.
@@ -120,7 +110,7 @@ function M.refresh(buffer)
     local params = { textDocument = vim.lsp.util.make_text_document_params(buffer) }
     client:request('textDocument/codeLens', params, function(failure, lenses)
       if not failure and rounds[buffer] == round and vim.api.nvim_buf_is_loaded(buffer) then
-        known[buffer] = { version = version, lenses = vim.list_extend(requests(buffer), lenses or {}) }
+        known[buffer] = { version = version, lenses = type(lenses) == 'table' and lenses or {} }
         M.draw(buffer)
       end
     end, buffer)

@@ -14,6 +14,13 @@ M.name = 'ctmc_lens'
 ---@field delta? number
 ---@field svg? boolean
 ---@field log? boolean
+---@field query? integer
+---@field order? string
+---@field constants? string
+---@field model? string
+---@field write? boolean
+---@field check? boolean
+---@field known? boolean
 
 ---@param message string
 ---@param level? integer
@@ -46,24 +53,66 @@ M.how_to_install =
 ---@type table<integer, true>
 local running = {}
 
+--- Neovim 0.12 keeps JSON's null as `vim.NIL`, which counts as true.
+---@param value any
+---@return any
+local function without_nulls(value)
+  if type(value) == 'table' then
+    for key, member in pairs(value) do
+      value[key] = without_nulls(member)
+    end
+  end
+  if value == vim.NIL then
+    return nil
+  end
+  return value
+end
+
+--- Returns the request's id. A failure is told to the user, unless `failed` takes it.
 ---@param command string
 ---@param target ctmc_lens.Target
 ---@param done? fun(result: any)
-function M.execute(command, target, done)
+---@param failed? fun(message: string)
+---@return integer?
+function M.execute(command, target, done, failed)
+  failed = failed or M.tell
   local client = M.client()
   if not client then
-    return M.tell('the server is not running; see :checkhealth ctmc-lens')
+    failed('the server is not running; see :checkhealth ctmc-lens')
+    return nil
   end
   local params = { command = 'ctmc-lens.' .. command, arguments = { target } }
   local _, id = client:request('workspace/executeCommand', params, function(failure, result)
     if failure then
-      M.tell(failure.message)
+      failed(failure.message)
     elseif done then
-      done(result)
+      done(without_nulls(result))
     end
   end)
   if id then
     running[id] = true
+  end
+  return id
+end
+
+--- Runs a command that edits a file or has something remembered, and has the results computed.
+---@param command string
+---@param target ctmc_lens.Target
+function M.change(command, target)
+  M.execute(command, target, function(result)
+    if not result.remembered then
+      M.execute('analyse', { uri = target.uri })
+    elseif not require('ctmc-lens.remembered').add(result.remembered) then
+      M.tell('cannot write to ' .. vim.fn.stdpath('state') .. ', so this lasts only until the server ends')
+    end
+  end)
+end
+
+---@param id? integer
+function M.cancel_request(id)
+  local client = M.client()
+  if client and id and client.requests[id] then
+    client:cancel_request(id)
   end
 end
 
@@ -74,9 +123,7 @@ function M.cancel()
     return
   end
   for id in pairs(running) do
-    if client.requests[id] then
-      client:cancel_request(id)
-    end
+    M.cancel_request(id)
   end
   running = {}
   for token in pairs(client.progress.pending --[[@as table]]) do

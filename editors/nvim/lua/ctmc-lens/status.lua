@@ -71,13 +71,20 @@ function M.clear(buffer)
 end
 
 ---@param buffer integer
+---@return string?
+function M.state(buffer)
+  local status = statuses[buffer]
+  return status and (is_current(buffer, status) and status.state or 'analysing')
+end
+
+---@param buffer integer
 ---@return string
 function M.line(buffer)
   local status = statuses[buffer]
   if not status then
     return ''
   end
-  local word = WORDS[is_current(buffer, status) and status.state or 'analysing']
+  local word = WORDS[M.state(buffer)]
   return ('ε = %.4g, δ = %.4g · %s'):format(status.epsilon, status.delta, word)
 end
 

@@ -10,6 +10,16 @@ import type { FromPage, Picture, ToPage, View } from "./messages";
 import { page } from "./page";
 import { Subject } from "./subject";
 
+async function save(beside: vscode.TextDocument, ending: string, text: string): Promise<void> {
+  const { dir, name } = parse(beside.fileName);
+  const extension = parse(ending).ext.slice(1);
+  const file = await vscode.window.showSaveDialog({
+    defaultUri: vscode.Uri.file(join(beside.uri.scheme === "file" ? dir : homedir(), `${name}-${ending}`)),
+    filters: { [extension.toUpperCase()]: [extension] },
+  });
+  if (file) await vscode.workspace.fs.writeFile(file, Buffer.from(text));
+}
+
 export class Panel implements vscode.Disposable {
   private panel: vscode.WebviewPanel | undefined;
   private subject: Subject | undefined;
@@ -53,15 +63,25 @@ export class Panel implements vscode.Disposable {
   }
 
   async exportSvg(): Promise<void> {
-    if (!this.subject) throw new Error("Show a graph or a plot first.");
-    const { view, target, axes, document } = this.subject;
-    const { svg } = await this.server.execute(view, { ...target, svg: true, log: axes === "logarithmic" });
-    const { dir, name } = parse(document.fileName);
-    const file = await vscode.window.showSaveDialog({
-      defaultUri: vscode.Uri.file(join(dir || homedir(), `${name}-${view}.svg`)),
-      filters: { SVG: ["svg"] },
-    });
-    if (file) await vscode.workspace.fs.writeFile(file, Buffer.from(svg ?? ""));
+    const view = this.subject?.view;
+    if (!this.subject || view === undefined || view === "properties") throw new Error("Show a graph or a plot first.");
+    const { target, axes, document } = this.subject;
+    const picture = await this.server.withProgress(view, { ...target, svg: true, log: axes === "logarithmic" });
+    if (picture?.svg !== undefined) await save(document, `${view}.svg`, picture.svg);
+  }
+
+  async exportCsv(): Promise<void> {
+    if (this.subject?.view !== "properties") throw new Error("Show all properties first.");
+    const { target, document } = this.subject;
+    const table = await this.server.withProgress("properties", target);
+    if (table) await save(document, "properties.csv", table.csv);
+  }
+
+  async writeTolerance(): Promise<void> {
+    const subject = this.subject;
+    if (!subject) return;
+    await this.server.change("writeTolerance", subject.target);
+    subject.overrideTolerance(null);
   }
 
   dispose(): void {
@@ -102,6 +122,10 @@ export class Panel implements vscode.Disposable {
   private receive(message: FromPage): void {
     const subject = this.subject;
     if (!subject) return;
+    // The rows of a property file's table are numbered as in its model.
+    const uri = subject.picture?.view === "properties" ? subject.picture.properties.uri : subject.target.uri;
+    const run = (command: string, target: Partial<Target> = {}): void =>
+      void vscode.commands.executeCommand(`ctmcLens.${command}`, { uri, ...target });
     switch (message.type) {
       case "ready":
         // The page loads anew each time that it is shown, and has missed what happened meanwhile.
@@ -119,7 +143,19 @@ export class Panel implements vscode.Disposable {
         subject.overrideTolerance(message.tolerance);
         break;
       case "choose":
-        subject.look("plot", { query: message.query, chain: message.chain });
+        run("showPlot", { query: message.query, chain: message.chain });
+        break;
+      case "report":
+        run("showDocuments", { kind: "query", query: message.query, chain: message.chain });
+        break;
+      case "path":
+        run("showStepper", { order: "goal", query: message.query, chain: message.chain });
+        break;
+      case "follow":
+        run("followQuery", { query: message.query });
+        break;
+      case "writeTolerance":
+        run("writeTolerance");
         break;
       case "centre":
         subject.look("graph", { chain: subject.target.chain, state: message.state });
@@ -129,7 +165,7 @@ export class Panel implements vscode.Disposable {
         this.update();
         break;
       case "export":
-        void vscode.commands.executeCommand("ctmcLens.exportSvg");
+        run(subject.view === "properties" ? "exportCsv" : "exportSvg");
         break;
       case "reveal":
         void this.reveal(message.location);

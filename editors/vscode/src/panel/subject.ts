@@ -1,13 +1,22 @@
 // What the panel shows of one document, and the request that keeps it current.
 
 import { basename } from "node:path";
+import { setTimeout as pause } from "node:timers/promises";
 import * as vscode from "vscode";
-import type { Status, Target, Tolerance } from "../protocol";
+import type { Origin, Status, Target, Tolerance } from "../protocol";
 import { messageOf, type Server } from "../server";
 import type { Axes, Heading, Picture, View } from "./messages";
 
 // Long enough to gather keystrokes and slider steps into one request.
 const SETTLE_MS = 80;
+
+// The table fills in while it is computed.
+const POLL_MS = 300;
+
+function originOf(picture: Picture): Origin {
+  if (picture.view === "properties") return picture.properties;
+  return picture.view === "graph" ? picture.graph : picture.plot;
+}
 
 export type Focus = Pick<Target, "chain" | "query" | "state" | "position">;
 
@@ -15,7 +24,7 @@ export class Subject {
   picture: Picture | null = null;
   axes: Axes = "automatic";
 
-  private readonly focus: Record<View, Focus> = { graph: {}, plot: {} };
+  private readonly focus: Record<View, Focus> = { graph: {}, plot: {}, properties: {} };
   private override: Tolerance | null = null;
   private error: string | null = null;
   /** Something other than the text has changed since the picture was computed. */
@@ -30,7 +39,7 @@ export class Subject {
   ) {}
 
   get heading(): Heading {
-    const origin = this.picture?.view === "graph" ? this.picture.graph : this.picture?.plot;
+    const origin = this.picture ? originOf(this.picture) : undefined;
     const tolerance = this.override ?? this.server.statusOf(this.document) ?? origin;
     return {
       file: basename(this.document.fileName),
@@ -81,14 +90,27 @@ export class Subject {
     this.request = undefined;
   }
 
+  private async compute(token: vscode.CancellationToken): Promise<Picture> {
+    const { server, view, target } = this;
+    if (view === "graph") return { view, graph: await server.execute(view, target, token) };
+    if (view === "plot") return { view, plot: await server.execute(view, target, token) };
+    const whole = server.execute(view, target, token);
+    const isOver = whole.then(() => true, () => true);
+    while (!(await Promise.race([isOver, pause(POLL_MS, false)]))) {
+      const properties = await server.execute(view, { ...target, known: true }, token);
+      if (token.isCancellationRequested) break;
+      this.picture = { view, properties };
+      this.outdated = false;
+      this.changed();
+    }
+    return { view, properties: await whole };
+  }
+
   private async fetch(token: vscode.CancellationToken): Promise<void> {
     const superseded = (): boolean => token.isCancellationRequested;
     if (superseded()) return;
     try {
-      const picture: Picture =
-        this.view === "graph"
-          ? { view: "graph", graph: await this.server.execute("graph", this.target, token) }
-          : { view: "plot", plot: await this.server.execute("plot", this.target, token) };
+      const picture = await this.compute(token);
       if (superseded()) return;
       this.picture = picture;
       this.outdated = false;

@@ -1,24 +1,56 @@
 //! What the client can do, and what the server offers.
 
+use ctmc_lens_ide::editing::TokenType;
 use ctmc_lens_ide::text::Encoding;
 use ctmc_lens_language::FileKind;
+use serde::Serialize;
 use serde_json::{Value, json};
 use tower_lsp_server::ls_types::*;
 
-use super::requests::{commands, structure};
-
+/// What a client has offered. The server relies on nothing else.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Abilities {
     pub encoding: Encoding,
     pub markdown: bool,
     pub snippets: bool,
     pub nested_symbols: bool,
+    pub completion_kinds: Kinds,
+    pub symbol_kinds: Kinds,
+    pub related_places: bool,
+    /// Without them, a code action can only be a command.
+    pub action_literals: bool,
+    pub preferred_actions: bool,
+    pub applies_edits: bool,
+    pub prepares_renames: bool,
+    pub comment_folds: bool,
+    pub most_folds: Option<u64>,
     pub status: bool,
     pub progress: bool,
     pub lens_refresh: bool,
     pub hint_refresh: bool,
     pub configuration: bool,
     pub file_watchers: bool,
+}
+
+/// The kinds of completion or symbol that a client knows, as a bit for each number.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Kinds(u64);
+
+impl Kinds {
+    /// A client that names none knows those of the protocol's first version.
+    fn of(named: Option<&Value>) -> Self {
+        let numbers: Vec<u64> = match named.and_then(Value::as_array) {
+            Some(named) => named.iter().filter_map(Value::as_u64).collect(),
+            None => (1..=18).collect(),
+        };
+        Self(numbers.iter().filter(|&&number| number < 64).fold(0, |set, number| set | 1 << number))
+    }
+
+    /// `best` if the client knows it, and else `old`, which is of the first version.
+    pub fn choose<Kind: Serialize>(self, best: Kind, old: Kind) -> Kind {
+        let is_known = |number| number < 64 && self.0 >> number & 1 == 1;
+        if json!(best).as_u64().is_some_and(is_known) { best } else { old }
+    }
 }
 
 impl Abilities {
@@ -34,7 +66,30 @@ impl Abilities {
             } else {
                 Encoding::Utf16
             },
-            markdown: offers("/textDocument/hover/contentFormat", "markdown").unwrap_or(true),
+            // The client lists the formats in the order that it prefers.
+            markdown: client.pointer("/textDocument/hover/contentFormat/0")
+                == Some(&json!("markdown")),
+            completion_kinds: Kinds::of(
+                client.pointer("/textDocument/completion/completionItemKind/valueSet"),
+            ),
+            symbol_kinds: Kinds::of(
+                client.pointer("/textDocument/documentSymbol/symbolKind/valueSet"),
+            ),
+            related_places: has("/textDocument/publishDiagnostics/relatedInformation"),
+            action_literals: client
+                .pointer("/textDocument/codeAction/codeActionLiteralSupport")
+                .is_some(),
+            preferred_actions: has("/textDocument/codeAction/isPreferredSupport"),
+            applies_edits: has("/workspace/applyEdit"),
+            prepares_renames: has("/textDocument/rename/prepareSupport"),
+            comment_folds: offers(
+                "/textDocument/foldingRange/foldingRangeKind/valueSet",
+                "comment",
+            )
+            .unwrap_or(true),
+            most_folds: client
+                .pointer("/textDocument/foldingRange/rangeLimit")
+                .and_then(Value::as_u64),
             snippets: has("/textDocument/completion/completionItem/snippetSupport"),
             nested_symbols: has("/textDocument/documentSymbol/hierarchicalDocumentSymbolSupport"),
             status: has("/experimental/ctmcLensStatus"),
@@ -46,7 +101,7 @@ impl Abilities {
         }
     }
 
-    pub fn server(&self) -> ServerCapabilities {
+    pub fn server(&self, commands: Vec<String>) -> ServerCapabilities {
         let sync = TextDocumentSyncOptions {
             open_close: Some(true),
             change: Some(TextDocumentSyncKind::INCREMENTAL),
@@ -54,7 +109,7 @@ impl Abilities {
             ..Default::default()
         };
         let tokens = SemanticTokensOptions {
-            legend: structure::legend(),
+            legend: legend(),
             full: Some(SemanticTokensFullOptions::Bool(true)),
             ..Default::default()
         };
@@ -79,21 +134,43 @@ impl Abilities {
             inlay_hint_provider: Some(OneOf::Left(true)),
             folding_range_provider: Some(true.into()),
             semantic_tokens_provider: Some(tokens.into()),
-            rename_provider: Some(OneOf::Right(RenameOptions {
-                prepare_provider: Some(true),
-                work_done_progress_options: Default::default(),
-            })),
-            code_action_provider: Some(
-                CodeActionOptions { code_action_kinds: Some(action_kinds), ..Default::default() }
-                    .into(),
-            ),
+            rename_provider: Some(match self.prepares_renames {
+                true => OneOf::Right(RenameOptions {
+                    prepare_provider: Some(true),
+                    work_done_progress_options: Default::default(),
+                }),
+                false => OneOf::Left(true),
+            }),
+            code_action_provider: Some(match self.action_literals {
+                true => CodeActionOptions {
+                    code_action_kinds: Some(action_kinds),
+                    ..Default::default()
+                }
+                .into(),
+                false => true.into(),
+            }),
             code_lens_provider: Some(CodeLensOptions { resolve_provider: Some(false) }),
             execute_command_provider: Some(ExecuteCommandOptions {
-                commands: commands::ALL.map(String::from).into(),
+                commands,
                 ..Default::default()
             }),
             ..Default::default()
         }
+    }
+}
+
+/// The modifiers are in the order of their bits.
+fn legend() -> SemanticTokensLegend {
+    SemanticTokensLegend {
+        token_types: TokenType::ALL
+            .iter()
+            .map(|ty| SemanticTokenType::new(ty.standard_name()))
+            .collect(),
+        token_modifiers: vec![
+            SemanticTokenModifier::DECLARATION,
+            SemanticTokenModifier::READONLY,
+            SemanticTokenModifier::MODIFICATION,
+        ],
     }
 }
 

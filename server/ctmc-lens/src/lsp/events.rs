@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use ctmc_lens_ide::report::Mark;
+use ctmc_lens_ide::annotations::Mark;
 use ctmc_lens_ide::workspace::{Event, State, View};
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
@@ -16,7 +16,7 @@ use tower_lsp_server::ls_types::{MessageType, ProgressToken, PublishDiagnosticsP
 use super::capabilities::Abilities;
 use super::places::{Places, Uris};
 
-/// Results that come within this time of each other share one refresh.
+/// Results that come within this time after a refresh share the next one.
 const REFRESH_PAUSE: Duration = Duration::from_millis(30);
 
 /// A client that never answers a refresh still gets the next one.
@@ -47,6 +47,7 @@ struct Step {
 #[derive(Clone)]
 pub struct Outbox {
     messages: UnboundedSender<Message>,
+    abilities: Abilities,
     uris: Uris,
 }
 
@@ -59,7 +60,7 @@ impl Outbox {
     pub fn new(client: Client, abilities: Abilities, uris: Uris) -> Self {
         let (messages, queue) = unbounded_channel();
         tokio::spawn(deliver(client, abilities, queue));
-        Self { messages, uris }
+        Self { messages, abilities, uris }
     }
 
     /// Called on the thread that found the results.
@@ -127,8 +128,11 @@ impl Outbox {
             "message": view.message,
             "claims": claims.collect::<Vec<_>>(),
         });
-        let diagnostics =
-            report.diagnostics.iter().map(|diagnostic| places.diagnostic(diagnostic)).collect();
+        let diagnostics = report
+            .diagnostics
+            .iter()
+            .map(|diagnostic| places.diagnostic(diagnostic, self.abilities))
+            .collect();
         self.send(Message::Results(
             PublishDiagnosticsParams::new(uri, diagnostics, Some(draft.version)),
             Some(status),
@@ -168,10 +172,10 @@ async fn deliver(client: Client, abilities: Abilities, mut queue: UnboundedRecei
 async fn refresh(client: Client, abilities: Abilities, outdated: Arc<Notify>) {
     loop {
         outdated.notified().await;
-        tokio::time::sleep(REFRESH_PAUSE).await;
         let lenses = async { abilities.lens_refresh && client.code_lens_refresh().await.is_ok() };
         let hints = async { abilities.hint_refresh && client.inlay_hint_refresh().await.is_ok() };
         let _ = tokio::time::timeout(PATIENCE, async { tokio::join!(lenses, hints) }).await;
+        tokio::time::sleep(REFRESH_PAUSE).await;
     }
 }
 

@@ -1,21 +1,32 @@
-//! Checks the client's messages before the transport sees them, since that stops at a malformed one.
+//! Mends the client's messages before the transport sees them, since that stops at a malformed one.
 
 use std::io;
 
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use tokio::io::{AsyncBufReadExt, AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, BufReader};
-use tower_lsp_server::jsonrpc::{Id, Request, Response};
+use tower_lsp_server::jsonrpc::{Error, Id, Request, Response};
 
-/// The request that stands in for a malformed message, so that the client gets its error.
-pub const MALFORMED: &str = "ctmcLens/malformed";
+use super::verbatim;
+
+/// The request that stands in for a message that gets an error and nothing else.
+pub const REFUSED: &str = "ctmcLens/refused";
 
 /// A header that claims more is taken to be damaged, and not waited for.
 const LONGEST_MESSAGE: u64 = 1 << 30;
 const LONGEST_HEADER: u64 = 1 << 20;
 
+/// The parameters of [`REFUSED`].
+#[derive(Deserialize, Serialize)]
+pub struct Refusal {
+    pub error: Error,
+}
+
+/// Passes on each message of `input` as `mend` makes it.
 pub async fn forward(
     input: impl AsyncRead + Unpin,
     mut output: impl AsyncWrite + Unpin,
+    mend: fn(Vec<u8>) -> String,
 ) -> io::Result<()> {
     let mut input = BufReader::with_capacity(1 << 16, input);
     let (mut line, mut length) = (Vec::new(), None);
@@ -31,26 +42,46 @@ pub async fn forward(
         } else if let Some(length) = length.take_if(|_| header.trim().is_empty()) {
             let mut body = Vec::new();
             (&mut input).take(length).read_to_end(&mut body).await?;
-            let message = checked(body);
-            output
-                .write_all(format!("Content-Length: {}\r\n\r\n", message.len()).as_bytes())
-                .await?;
-            output.write_all(message.as_bytes()).await?;
+            let message = mend(body);
+            let framed = format!("Content-Length: {}\r\n\r\n{message}", message.len());
+            output.write_all(framed.as_bytes()).await?;
+            output.flush().await?;
         }
     }
 }
 
-fn checked(body: Vec<u8>) -> String {
-    let message = without_lone_surrogates(as_text(body));
-    let error = match serde_json::from_str::<Request>(&message) {
-        Err(error) if serde_json::from_str::<Response>(&message).is_err() => error,
-        _ => return message,
+pub fn from_client(body: Vec<u8>) -> String {
+    let text = without_lone_surrogates(as_text(body));
+    let mut message = match serde_json::from_str::<Value>(&text) {
+        Ok(message) => message,
+        Err(cause) => return refused(&Value::Null, Error::parse_error(), cause),
     };
-    let parsed = serde_json::from_str::<Value>(&message).ok();
-    let id =
-        parsed.as_ref().and_then(|parsed| serde_json::from_value(parsed.get("id")?.clone()).ok());
-    let params = json!({ "isJson": parsed.is_some(), "cause": error.to_string() });
-    Request::build(MALFORMED).id(id.unwrap_or(Id::Null)).params(params).finish().to_string()
+    let method = message["method"].as_str().unwrap_or_default();
+    // The transport ignores these, which is right only for notifications.
+    if method.starts_with("$/") && !message["id"].is_null() {
+        return refused(&message, Error::method_not_found(), method);
+    }
+    // The transport refuses these with `null` or `{}` as their parameters.
+    let had_empty_params = matches!(method, "shutdown" | "exit")
+        && message.as_object_mut().and_then(|members| members.remove("params")).is_some();
+    let is_mended = verbatim::wrap(&mut message) || had_empty_params;
+    match Request::deserialize(&message) {
+        Err(cause) if Response::deserialize(&message).is_err() => {
+            refused(&message, Error::invalid_request(), cause)
+        }
+        _ if is_mended => message.to_string(),
+        _ => text,
+    }
+}
+
+pub fn to_client(body: Vec<u8>) -> String {
+    verbatim::unwrap(&as_text(body)).into_owned()
+}
+
+fn refused(message: &Value, error: Error, cause: impl std::fmt::Display) -> String {
+    let error = Error { message: format!("{}: {cause}", error.message).into(), ..error };
+    let id = Id::deserialize(&message["id"]).unwrap_or(Id::Null);
+    Request::build(REFUSED).id(id).params(json!(Refusal { error })).finish().to_string()
 }
 
 /// To drop an edit would leave the server with another text than the editor's. So what is no

@@ -12,6 +12,9 @@ use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 use tower_lsp_server::ls_types::{self as lsp, Location, Position, Range, TextEdit, Uri};
 
+use super::capabilities::Abilities;
+use super::verbatim;
+
 /// The open documents, each under the URI that the client gave it.
 #[derive(Clone, Default)]
 pub struct Uris(Arc<Mutex<FxHashMap<PathBuf, Uri>>>);
@@ -36,10 +39,10 @@ impl Uris {
     pub fn path(&self, uri: &Uri) -> PathBuf {
         let open =
             self.0.lock().iter().find(|(_, known)| *known == uri).map(|(path, _)| path.clone());
-        let file =
-            || uri.to_file_path().filter(|_| uri.scheme().as_str().eq_ignore_ascii_case("file"));
-        open.or_else(|| Some(canonical(&file()?)))
-            .unwrap_or_else(|| PathBuf::from(format!("{}:{}", uri.scheme(), uri.path())))
+        open.or_else(|| Some(canonical(&verbatim::file_path(uri)?))).unwrap_or_else(|| {
+            let spelling = verbatim::spelling(uri);
+            PathBuf::from(spelling.split(['?', '#']).next().unwrap_or_default().replace("://", ":"))
+        })
     }
 
     pub fn uri(&self, path: &Path) -> Option<Uri> {
@@ -103,7 +106,7 @@ impl<'a> Places<'a> {
         Some((self.uris.uri(path)?, edits.collect::<Option<_>>()?))
     }
 
-    pub fn diagnostic(&self, diagnostic: &Diagnostic) -> lsp::Diagnostic {
+    pub fn diagnostic(&self, diagnostic: &Diagnostic, abilities: Abilities) -> lsp::Diagnostic {
         let related = diagnostic.related.iter().filter_map(|related| {
             let location = self.location(
                 related.file.as_ref().unwrap_or(&self.revision.draft.path),
@@ -123,7 +126,7 @@ impl<'a> Places<'a> {
             source: Some("ctmc-lens".to_owned()),
             message: diagnostic.message.clone(),
             related_information: Some(related.collect::<Vec<_>>())
-                .filter(|related| !related.is_empty()),
+                .filter(|related| abilities.related_places && !related.is_empty()),
             ..Default::default()
         }
     }

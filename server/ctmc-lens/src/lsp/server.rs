@@ -6,17 +6,19 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
-use serde_json::Value;
+use ctmc_lens_ide::threads::guarded;
+use serde_json::{Value, json};
 use tower_lsp_server::jsonrpc::{Error, ErrorCode, Result};
 use tower_lsp_server::ls_types::*;
 use tower_lsp_server::{Client, LanguageServer};
 
 use super::capabilities::{Abilities, file_watcher};
+use super::framing::Refusal;
 use super::places::Places;
-use super::requests::commands::{self, Target};
+use super::requests::commands::{self, Change, Handler, Target};
 use super::requests::{Request, actions, completion, navigation, results, structure};
 use super::session::Session;
-use super::{events, lifetime, settings, worker};
+use super::{events, lifetime, settings, verbatim, worker};
 
 pub struct Server {
     client: Client,
@@ -40,7 +42,7 @@ impl Server {
     }
 
     /// A document that is not open has no answer.
-    async fn answer<T: Send + 'static>(
+    pub(super) async fn answer<T: Send + 'static>(
         &self,
         uri: &Uri,
         answer: impl FnOnce(&Request) -> Result<Option<T>> + Send + 'static,
@@ -81,32 +83,50 @@ impl Server {
         let (client, session) = (self.client.clone(), self.session().clone());
         let item =
             ConfigurationItem { scope_uri: None, section: Some(settings::SECTION.to_owned()) };
+        let turn = session.next_settings();
         tokio::spawn(async move {
             let sections = client.configuration(vec![item]).await.unwrap_or_default();
-            sections
-                .iter()
-                .filter(|section| has_settings(section))
-                .for_each(|section| session.configure(section));
+            if let Some(section) = sections.first().filter(|section| settings::are_ours(section)) {
+                session.configure(section, turn);
+            }
         });
+    }
+
+    /// The result says what the client has to store, or the edit that it was asked to make.
+    async fn carry_out(&self, change: Change) -> Result<Value> {
+        let session = self.session();
+        match change {
+            Change::Remember(path, choices) => {
+                let result = json!({ "remembered": { path.to_string_lossy(): choices } });
+                session.workspace.lock().remember(path, choices);
+                Ok(result)
+            }
+            Change::Edit(edit) if session.abilities.applies_edits => {
+                let outcome = self.client.apply_edit(edit.clone()).await?;
+                let cause = outcome.failure_reason.as_deref().unwrap_or("it gave no reason");
+                match outcome.applied {
+                    true => Ok(json!({ "edit": edit, "applied": true })),
+                    false => Err(worker::failure(format!("the editor made no edit: {cause}"))),
+                }
+            }
+            Change::Edit(edit) => Ok(json!({ "edit": edit, "applied": false })),
+        }
     }
 
     pub async fn cancel_progress(&self, params: WorkDoneProgressCancelParams) {
         events::job_of(&params.token).inspect(|&job| self.session().workspace.lock().cancel(job));
     }
 
-    pub async fn malformed(&self, params: Value) -> Result<()> {
-        let error =
-            if params["isJson"] == true { Error::invalid_request() } else { Error::parse_error() };
-        Err(Error {
-            message: format!("{}: {}", error.message, params["cause"].as_str().unwrap_or_default())
-                .into(),
-            ..error
-        })
+    pub async fn refuse(&self, Refusal { error }: Refusal) -> Result<()> {
+        Err(error)
     }
-}
 
-fn has_settings(section: &Value) -> bool {
-    section.as_object().is_some_and(|section| !section.is_empty())
+    /// A panic here would end the protocol's thread, and with it the server.
+    pub(super) fn take_note(&self, note: impl FnOnce(&Session)) {
+        if let Err(panic) = guarded(|| note(self.session())) {
+            self.session().outbox.report_panic(&format!("internal error: {panic}"));
+        }
+    }
 }
 
 impl LanguageServer for Server {
@@ -119,7 +139,9 @@ impl LanguageServer for Server {
             version: Some(env!("CARGO_PKG_VERSION").to_owned()),
         };
         Ok(InitializeResult {
-            capabilities: session.abilities.server(),
+            capabilities: session
+                .abilities
+                .server(commands::ALL.iter().map(|(name, _)| name.to_string()).collect()),
             server_info: Some(server_info),
             ..Default::default()
         })
@@ -127,7 +149,10 @@ impl LanguageServer for Server {
 
     async fn initialized(&self, _: InitializedParams) {
         let (session, client) = (self.session(), self.client.clone());
-        self.first_settings.get().inspect(|given| session.configure(given));
+        if let Some(given) = self.first_settings.get() {
+            session.configure(given, session.next_settings());
+            session.recall(&given["remembered"]);
+        }
         if session.abilities.configuration {
             self.pull_settings();
         }
@@ -142,32 +167,34 @@ impl LanguageServer for Server {
     }
 
     async fn did_change_configuration(&self, params: DidChangeConfigurationParams) {
-        if !has_settings(&params.settings) && self.session().abilities.configuration {
+        if settings::are_ours(&params.settings) {
+            self.take_note(|session| session.configure(&params.settings, session.next_settings()));
+        } else if self.session().abilities.configuration {
             self.pull_settings();
-        } else if params.settings.is_object() {
-            self.session().configure(&params.settings);
         }
     }
 
     async fn did_open(&self, params: DidOpenTextDocumentParams) {
-        self.session().open(params.text_document);
+        self.take_note(|session| session.open(params.text_document));
     }
 
     async fn did_change(&self, params: DidChangeTextDocumentParams) {
-        self.session().change(params);
+        self.take_note(|session| session.change(params));
     }
 
     async fn did_save(&self, params: DidSaveTextDocumentParams) {
-        self.session().workspace.lock().save(&self.session().uris.path(&params.text_document.uri));
+        let path = self.session().uris.path(&params.text_document.uri);
+        self.take_note(|session| session.workspace.lock().save(&path));
     }
 
     async fn did_close(&self, params: DidCloseTextDocumentParams) {
-        self.session().close(params.text_document.uri);
+        self.take_note(|session| session.close(params.text_document.uri));
     }
 
     async fn did_change_watched_files(&self, params: DidChangeWatchedFilesParams) {
         for change in params.changes {
-            self.session().workspace.lock().changed_on_disk(&self.session().uris.path(&change.uri));
+            let path = self.session().uris.path(&change.uri);
+            self.take_note(|session| session.workspace.lock().changed_on_disk(&path));
         }
     }
 
@@ -254,18 +281,31 @@ impl LanguageServer for Server {
     }
 
     async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {
-        let (target, session) = (Target::of(&params)?, self.session());
+        let Some(&(_, handler)) = commands::ALL.iter().find(|(name, _)| *name == params.command)
+        else {
+            return Err(Error::invalid_params(format!("there is no command `{}`", params.command)));
+        };
+        let (target, session) = (Target::of(&params.arguments)?, self.session());
         let (uri, path) = (target.uri.clone(), session.uris.path(&target.uri));
         if session.workspace.lock().moment(&path).is_none() {
-            return Err(Error::invalid_params(format!("{} is not open", uri.as_str())));
+            return Err(Error::invalid_params(format!("{} is not open", verbatim::spelling(&uri))));
         }
-        if params.command == commands::ANALYSE {
-            session.workspace.lock().analyse(&path);
-            return Ok(None);
+        match handler {
+            Handler::Control(control) => {
+                control(&mut session.workspace.lock(), &path);
+                Ok(None)
+            }
+            Handler::Answer(answer) => {
+                self.answer(&uri, move |request| answer(request, &target).map(Some)).await
+            }
+            Handler::Change(change) => {
+                let is_meant = !target.check;
+                let change = self.answer(&uri, move |request| change(request, &target).map(Some));
+                match change.await?.filter(|_| is_meant) {
+                    Some(change) => self.carry_out(change).await.map(Some),
+                    None => Ok(None),
+                }
+            }
         }
-        self.answer(&uri, move |request| {
-            commands::execute(request, &params.command, &target).map(Some)
-        })
-        .await
     }
 }

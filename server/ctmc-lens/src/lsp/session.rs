@@ -1,10 +1,13 @@
 //! The notifications that change what the server knows. None of them waits.
 
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use ctmc_lens_ide::Settings;
 use ctmc_lens_ide::text::Text;
-use ctmc_lens_ide::workspace::Workspace;
+use ctmc_lens_ide::workspace::{Choices, Workspace};
 use ctmc_lens_language::FileKind;
 use parking_lot::Mutex;
+use serde::Deserialize;
 use serde_json::Value;
 use tower_lsp_server::Client;
 use tower_lsp_server::ls_types::{DidChangeTextDocumentParams, TextDocumentItem, Uri};
@@ -21,6 +24,8 @@ pub struct Session {
     pub workspace: Mutex<Workspace>,
     /// Clients send the same settings several times, and need to hear of a fault once.
     complaints: Mutex<Vec<String>>,
+    /// Counts the changes of settings, since an answer about one may come after the next.
+    turns: AtomicU64,
 }
 
 impl Session {
@@ -31,10 +36,34 @@ impl Session {
         let workspace = Mutex::new(Workspace::new(Settings::for_editor(), move |event| {
             listener.announce(event)
         }));
-        Self { abilities, uris, outbox, workspace, complaints: Mutex::default() }
+        Self {
+            abilities,
+            uris,
+            outbox,
+            workspace,
+            complaints: Mutex::default(),
+            turns: AtomicU64::new(0),
+        }
     }
 
-    pub fn configure(&self, given: &Value) {
+    /// Takes back what the client has stored for us. What cannot be read is asked for again.
+    pub fn recall(&self, remembered: &Value) {
+        for (path, choices) in remembered.as_object().into_iter().flatten() {
+            if let Ok(choices) = Choices::deserialize(choices) {
+                self.workspace.lock().remember(path.into(), choices);
+            }
+        }
+    }
+
+    pub fn next_settings(&self) -> u64 {
+        self.turns.fetch_add(1, Ordering::Relaxed) + 1
+    }
+
+    /// Does nothing if later settings have been announced since `turn`.
+    pub fn configure(&self, given: &Value, turn: u64) {
+        if turn != self.turns.load(Ordering::Relaxed) {
+            return;
+        }
         let (settings, complaints) = settings::read(given);
         let earlier = std::mem::replace(&mut *self.complaints.lock(), complaints.clone());
         complaints

@@ -8,6 +8,13 @@ use serde_json::Value;
 
 pub const SECTION: &str = "ctmcLens";
 
+const KEYS: [&str; 4] = ["epsilon", "delta", "inlayHints", "limits"];
+
+/// Clients also tell a server of changes to the settings of others.
+pub fn are_ours(given: &Value) -> bool {
+    KEYS.iter().chain([&SECTION]).any(|key| given.get(key).is_some())
+}
+
 /// `given` is the section, or an object that holds it. A faulty value keeps its default, and
 /// gets a complaint.
 pub fn read(given: &Value) -> (Settings, Vec<String>) {
@@ -40,6 +47,11 @@ pub fn read(given: &Value) -> (Settings, Vec<String>) {
         settings.limits =
             amount.map_or(settings.limits, |amount| settings.limits.with(limit, amount as u64));
     }
+    let memory = reader.value("limits.memory", "it must be a size, such as \"4G\"", |value| {
+        let text = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+        crate::memory::parse_size(&text).ok()
+    });
+    settings.limits = memory.map_or(settings.limits, |bytes| settings.limits.with_memory(bytes));
     (settings, reader.complaints)
 }
 

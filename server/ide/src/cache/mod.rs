@@ -173,14 +173,6 @@ impl Cache {
         drop(dropped);
     }
 
-    pub(crate) fn next_round(&self) {}
-
-    pub(crate) fn next_save(&self) {}
-
-    pub(crate) fn settle(&self) {
-        self.trim();
-    }
-
     /// Drops all that is not in use. Returns whether that freed enough to matter.
     fn shed(&self) -> bool {
         let dropped = self.shelves.lock().trim(self.budget, 0);

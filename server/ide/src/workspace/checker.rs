@@ -12,10 +12,10 @@ use ctmc_lens_language::study::Study;
 
 use super::document::{Cause, Document};
 use super::job::{Job, Scope};
-use super::view::Memory;
+use super::view::{Activity, Memory};
 use super::{Event, Revision, View};
 use crate::analysis::{Analysis, Effort, Stage};
-use crate::report::Report;
+use crate::annotations::Annotations;
 use crate::threads::{ahead, guarded};
 
 /// Verdicts that come this soon are shown together with the syntax errors, so they do not flicker.
@@ -25,6 +25,7 @@ const TIME_FOR_THE_REST: Duration = Duration::from_millis(5);
 #[derive(Default)]
 pub(super) struct Checker {
     checked: Option<Arc<Revision>>,
+    last_save: Option<Arc<Revision>>,
     /// The last save that had a chain, and the one before it.
     saved: Option<Arc<Revision>>,
     saved_before: Option<Arc<Study>>,
@@ -38,7 +39,7 @@ fn is_same<T>(one: Option<&Arc<T>>, other: Option<&Arc<T>>) -> bool {
 }
 
 fn asks_the_same(one: &Revision, other: &Revision) -> bool {
-    Arc::ptr_eq(&one.cache, &other.cache) && one.snapshot().asks_the_same_as(other.snapshot())
+    one.snapshot().asks_the_same_as(other.snapshot())
 }
 
 impl Checker {
@@ -52,9 +53,10 @@ impl Checker {
         let _sending = document.sending.lock();
         let mut shared = document.shared.lock();
         // Checks that were asked for during a job may all come after its end.
+        let has_news = std::mem::take(&mut shared.has_news);
         let is_repeated = shared.view.as_ref().is_some_and(|last| {
             Arc::ptr_eq(&last.revision, &view.revision)
-                && !last.is_busy
+                && (!last.is_busy || (view.is_busy && !has_news))
                 && last.report == view.report
         });
         if !shared.is_closed && !is_repeated && Arc::ptr_eq(&shared.revision, &view.revision) {
@@ -82,7 +84,11 @@ impl Checker {
         let mut job = shared.job.clone();
         drop(shared);
 
-        saves.into_iter().for_each(|save| self.note_save(save));
+        for save in saves {
+            self.follow_choices(&save);
+            self.note_save(save);
+        }
+        self.follow_choices(revision);
         let is_as_saved = self
             .saved
             .as_ref()
@@ -90,16 +96,23 @@ impl Checker {
         let before = self.saved_before.clone().filter(|_| is_as_saved);
         let report = |effort, time| {
             let work = Work::new(snapshot.settings.limits).within(time);
-            Report::new(&Analysis::new(snapshot, &revision.cache, &work, effort), before.as_deref())
+            Annotations::new(
+                &Analysis::new(snapshot, &revision.environment.cache, &work, effort),
+                before.as_deref(),
+            )
         };
         let is_new = !is_same(self.checked.replace(revision.clone()).as_ref(), Some(revision));
         if !is_new {
-            let is_busy = job.is_some_and(|job| job.is_running());
+            let activity = match job {
+                Some(job) if job.is_running() => Activity::Busy,
+                Some(job) if job.work.check_cancelled().is_err() => Activity::Stopped,
+                _ => Activity::Idle,
+            };
             return Some(View::new(
                 revision.clone(),
                 report(Effort::LOOK_UP, Duration::ZERO),
                 before.clone(),
-                is_busy,
+                activity,
                 &mut self.memory,
             ));
         }
@@ -119,7 +132,6 @@ impl Checker {
                 && asks_the_same(&job.revision, revision)
         };
         job.take_if(|job| !serves(job)).inspect(|outdated| outdated.work.cancel());
-        revision.cache.next_round();
 
         let follows_typing = snapshot.study.source.kind == FileKind::Ctmc;
         let mut is_busy = job.as_ref().is_some_and(|job| job.is_running());
@@ -140,19 +152,37 @@ impl Checker {
             && !shared.is_closed
             && (scope > Scope::Cheap || (follows_typing && report.has_pending))
         {
-            if scope == Scope::Everything {
-                revision.cache.next_save();
-            }
             job = Some(Job::start(document, revision.clone(), before.clone(), scope));
             is_busy = true;
         }
         shared.job = job;
         drop(shared);
-        Some(View::new(revision.clone(), report, before, is_busy, &mut self.memory))
+        let activity = if is_busy { Activity::Busy } else { Activity::Idle };
+        Some(View::new(revision.clone(), report, before, activity, &mut self.memory))
+    }
+
+    /// Saves are compared under the same remembered constants, so other ones start afresh.
+    fn follow_choices(&mut self, revision: &Revision) {
+        let Some(last) = self.last_save.clone() else { return };
+        if Arc::ptr_eq(&last.environment.remembered, &revision.environment.remembered) {
+            return;
+        }
+        let renewed = revision.next(last.draft.clone());
+        let is_unchanged = renewed.snapshot().settings.constants
+            == last.snapshot().settings.constants
+            && renewed.model().source.path == last.model().source.path;
+        if !is_unchanged {
+            (self.saved, self.saved_before) = (None, None);
+        }
+        self.last_save = Some(renewed.clone());
+        if self.saved.is_none() {
+            self.note_save(renewed);
+        }
     }
 
     /// A save that changes no text, or that has no chain, leaves the comparison as it is.
     fn note_save(&mut self, save: Arc<Revision>) {
+        self.last_save = Some(save.clone());
         let study = save.study();
         let has_chain =
             study.is_sound && study.chains.iter().any(|chain| chain.definition.body.is_some());

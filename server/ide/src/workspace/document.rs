@@ -2,27 +2,13 @@
 
 use std::path::Path;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
-use ctmc_lens_chain::{Tolerance, Work};
-use ctmc_lens_language::study::Study;
 use parking_lot::{Condvar, Mutex};
 
 use super::checker::Checker;
 use super::job::Job;
 use super::{Listener, Revision, View};
-use crate::analysis::{Analysis, Effort};
-use crate::threads::{Lane, ahead};
-
-/// How long a hover may compute what is not known yet.
-const GLANCE_WHILE_BUSY: Duration = Duration::from_millis(15);
-const GLANCE_WHILE_IDLE: Duration = Duration::from_millis(400);
-
-/// A decomposition that takes longer is left to the analysis in the background.
-const SPECTRAL_PATIENCE: Duration = Duration::from_millis(250);
-
-/// Hovers add results to the cache, and past this many they also clear some out.
-const CROWDED_CACHE: usize = 2_000;
+use crate::threads::Lane;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Cause {
@@ -46,6 +32,8 @@ pub(super) struct Shared {
     pub suspects: Vec<(Box<Path>, Cause)>,
     pub job: Option<Arc<Job>>,
     pub view: Option<Arc<View>>,
+    /// Hints or hovers may have changed, even if the view has not.
+    pub has_news: bool,
     pub is_closed: bool,
 }
 
@@ -71,6 +59,7 @@ impl Document {
             suspects: Vec::new(),
             job: None,
             view: None,
+            has_news: false,
             is_closed: false,
         };
         let document = Arc::new(Self {
@@ -114,9 +103,18 @@ impl Document {
         self.checks.run(move || document.checker.lock().run(&document));
     }
 
-    pub fn cancel(&self, id: u64) {
+    /// Checks, and sends the view even if it is the same.
+    pub fn announce(self: &Arc<Self>) {
+        self.shared.lock().has_news = true;
+        self.check();
+    }
+
+    /// Without an `id`, whatever job there is.
+    pub fn cancel(&self, id: Option<u64>) {
         let mut shared = self.shared.lock();
-        if let Some(job) = shared.job.as_ref().filter(|job| job.id == id) {
+        if let Some(job) =
+            shared.job.as_ref().filter(|job| id.is_none_or(|id| job.id == id) && job.is_running())
+        {
             job.work.cancel();
             shared.due = None;
         }
@@ -157,99 +155,5 @@ impl Shared {
             _ => {}
         }
         is_affected != Some(false)
-    }
-}
-
-/// A document as it was when a request came. Its methods may wait, so they are for worker threads.
-#[derive(Clone)]
-pub struct Moment {
-    pub revision: Arc<Revision>,
-    document: Arc<Document>,
-}
-
-impl Moment {
-    pub(super) fn of(document: &Arc<Document>) -> Self {
-        Self { revision: document.revision(), document: document.clone() }
-    }
-
-    /// The latest results for this text, once there are any. `None` if the text has changed since.
-    pub fn view(&self) -> Option<Arc<View>> {
-        let mut shared = self.document.shared.lock();
-        while !shared.is_closed && shared.revision.draft.version == self.revision.draft.version {
-            match &shared.view {
-                Some(view) if Arc::ptr_eq(&view.revision, &shared.revision) => {
-                    return Some(view.clone());
-                }
-                _ => self.document.changed.wait(&mut shared),
-            }
-        }
-        None
-    }
-
-    /// As [`view`](Self::view), but waits a while for one that is final.
-    pub fn view_within(
-        &self,
-        patience: Duration,
-        is_final: fn(&View) -> bool,
-    ) -> Option<Arc<View>> {
-        let deadline = Instant::now() + patience;
-        loop {
-            let view = self.view()?;
-            if is_final(&view) || Instant::now() >= deadline {
-                return Some(view);
-            }
-            let mut shared = self.document.shared.lock();
-            if shared.view.as_ref().is_some_and(|latest| Arc::ptr_eq(latest, &view)) {
-                self.document.changed.wait_until(&mut shared, deadline);
-            }
-        }
-    }
-
-    /// The version saved before this one, if the text still says what it said when it was saved.
-    pub fn before(&self) -> Option<Arc<Study>> {
-        self.view()?.before.clone()
-    }
-
-    /// A fresh token to cancel a request with.
-    pub fn work(&self) -> Work {
-        Work::new(self.revision.settings.limits)
-    }
-
-    /// From the results that are there.
-    pub fn look_up<T>(&self, answer: impl FnOnce(&Analysis) -> T) -> T {
-        answer(&Analysis::new(
-            self.revision.snapshot(),
-            &self.revision.cache,
-            &self.work(),
-            Effort::LOOK_UP,
-        ))
-    }
-
-    /// From the results that are there, and those that take only a moment.
-    pub fn glance<T: Send>(&self, work: &Work, answer: impl FnOnce(&Analysis) -> T + Send) -> T {
-        let (snapshot, cache) = (self.revision.snapshot(), &self.revision.cache);
-        if cache.entry_count() > CROWDED_CACHE {
-            cache.next_round();
-        }
-        let shared = self.document.shared.lock();
-        let is_busy = shared.job.as_ref().is_some_and(|job| job.is_long());
-        drop(shared);
-        let work = work.clone().within(if is_busy { GLANCE_WHILE_BUSY } else { GLANCE_WHILE_IDLE });
-        ahead(|| answer(&Analysis::new(snapshot, cache, &work, Effort::Request)))
-    }
-
-    /// Computes all that the answer needs, at the tolerance that `vary` makes of the file's.
-    pub fn compute<T>(
-        &self,
-        work: &Work,
-        vary: impl FnOnce(Tolerance) -> Tolerance,
-        answer: impl FnOnce(&Analysis) -> T,
-    ) -> T {
-        self.revision.cache.next_round();
-        let mut analysis =
-            Analysis::new(self.revision.snapshot(), &self.revision.cache, work, Effort::Request);
-        analysis.tolerance = vary(analysis.tolerance);
-        analysis.spectral_patience = Some(SPECTRAL_PATIENCE);
-        answer(&analysis)
     }
 }

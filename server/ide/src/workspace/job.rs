@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::time::{Duration, Instant};
 
 use ctmc_lens_chain::{Progress, Work};
@@ -11,13 +12,16 @@ use parking_lot::Mutex;
 use super::document::Document;
 use super::{Event, Listener, Revision};
 use crate::analysis::{Analysis, Effort, Stage};
-use crate::present::numbers::grouped;
-use crate::report::Report;
-use crate::threads::guarded;
+use crate::annotations::Annotations;
+use crate::threads::behind;
+use crate::wording::numbers::grouped;
 use crate::{hints, hover};
 
 /// A job that ends sooner than this shows no progress. It is also the time between two reports.
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(150);
+
+/// How soon a result that comes within a step is shown.
+const REFRESH_INTERVAL: Duration = Duration::from_millis(100);
 
 /// Typing in one file keeps the results of those that read it current, if that takes no longer.
 const TIME_TO_FOLLOW: Duration = Duration::from_secs(1);
@@ -58,8 +62,11 @@ impl Meter {
         *last = (Instant::now(), true);
         let percentage =
             total.map(|total| (100.0 * done as f64 / total.max(1) as f64).min(100.0) as u32);
-        let message =
-            if total.is_some() { stage.to_owned() } else { format!("{stage}: {}", grouped(done)) };
+        let message = if total.is_some() || done == 0 {
+            stage.to_owned()
+        } else {
+            format!("{stage}: {}", grouped(done))
+        };
         (self.listener)(Event::Progress {
             job: self.job,
             title: self.title.clone(),
@@ -90,7 +97,7 @@ impl Job {
             last: Mutex::new((Instant::now(), false)),
         });
         let reporter = meter.clone();
-        let work = Work::new(revision.settings.limits)
+        let work = Work::new(revision.environment.settings.limits)
             .with_listener(move |progress| reporter.report(progress));
         let job = Arc::new(Self {
             id,
@@ -114,12 +121,28 @@ impl Job {
         self.is_running() && self.meter.has_reported()
     }
 
+    /// Shows the results as they come, those that are still narrowing too.
     fn run(&self, document: &Arc<Document>) {
-        if let Err(message) = guarded(|| self.analyse(document)) {
-            (document.listener)(Event::Panicked {
-                path: self.revision.draft.path.clone(),
-                message,
-            });
+        let (cache, (step_is_done, steps)) = (&self.revision.environment.cache, channel());
+        let mut shown = cache.generation();
+        let mut shown_after_step = shown;
+        let show_results = || loop {
+            let step = steps.recv_timeout(REFRESH_INTERVAL);
+            let generation = cache.generation();
+            match step {
+                Err(RecvTimeoutError::Disconnected) => break,
+                Ok(()) if generation != shown_after_step => {
+                    shown_after_step = generation;
+                    document.announce();
+                }
+                _ if generation != shown => document.check(),
+                _ => {}
+            }
+            shown = generation;
+        };
+        if let Err(message) = behind(move || self.analyse(step_is_done), show_results) {
+            let path = self.revision.draft.path.clone();
+            (document.listener)(Event::Panicked { path, message });
         }
         self.is_over.store(true, Ordering::Release);
         if self.meter.has_reported() {
@@ -128,36 +151,41 @@ impl Job {
         document.check();
     }
 
-    fn analyse(&self, document: &Arc<Document>) {
-        let (snapshot, cache) = (self.revision.snapshot(), &self.revision.cache);
+    fn analyse(&self, step_is_done: Sender<()>) {
+        let (snapshot, cache) = (self.revision.snapshot(), &self.revision.environment.cache);
         let work = match self.scope {
             Scope::Brief => self.work.clone().within(TIME_TO_FOLLOW),
             _ => self.work.clone(),
         };
         let effort = |stage| match self.scope {
             Scope::Cheap => Effort::Typing(stage),
-            Scope::Brief => Effort::Request,
-            Scope::Everything => Effort::Saved(stage),
+            Scope::Brief | Scope::Everything => Effort::Saved(stage),
         };
         let step = |stage, compute: &dyn Fn(&Analysis)| {
-            let known = cache.entry_count();
             if work.check_cancelled().is_ok() {
                 compute(&Analysis::new(snapshot, cache, &work, effort(stage)));
-            }
-            if cache.entry_count() != known {
-                document.check();
+                let _ = step_is_done.send(());
             }
         };
-        for stage in Stage::ALL {
-            step(stage, &|analysis| drop(Report::new(analysis, self.before.as_deref())));
+        // What was asked comes before all that was not.
+        for query in 0..snapshot.study.queries.len() {
+            step(Stage::Probability, &|analysis| compute_value(analysis, query));
+        }
+        let annotate =
+            |analysis: &Analysis| drop(Annotations::new(analysis, self.before.as_deref()));
+        for stage in Stage::ALL.into_iter().filter(|&stage| stage != Stage::Spectral) {
+            step(stage, &annotate);
         }
         if self.scope != Scope::Cheap {
             step(Stage::Details, &hints::prepare);
             step(Stage::Details, &hover::prepare);
+            step(Stage::Spectral, &annotate);
             step(Stage::Spectral, &hover::prepare);
         }
-        if self.scope == Scope::Everything && work.check_cancelled().is_ok() {
-            cache.settle();
-        }
+        cache.trim();
     }
+}
+
+pub(super) fn compute_value(analysis: &Analysis, query: usize) {
+    analysis.ask_all(query).iter().for_each(|(_, question)| drop(question.value()));
 }

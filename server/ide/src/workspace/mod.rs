@@ -4,28 +4,38 @@
 
 mod checker;
 mod document;
+mod family;
 mod job;
+mod moment;
 mod overlay;
+mod remembered;
 mod revision;
+mod setup;
 mod view;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use ctmc_lens_chain::Work;
 use ctmc_lens_language::FileKind;
 use rustc_hash::FxHashMap;
 
-pub use document::Moment;
+pub use moment::Moment;
 pub use overlay::Draft;
+pub use remembered::Choices;
 pub use revision::Revision;
+pub use setup::{Answer, Need, OpenConstant, SetupLens};
 pub use view::{State, View};
 
 use self::document::{Cause, Document};
+use self::family::Environment;
 use self::overlay::Overlay;
-use crate::Settings;
 use crate::disk::Disk;
 use crate::text::Text;
+use crate::threads::spawn;
+use crate::{Cache, Settings};
 
+/// What the threads of a workspace have to tell.
 pub enum Event {
     /// A document's results. They come in order, and none comes after it is closed.
     Results(Arc<View>),
@@ -48,32 +58,35 @@ pub enum Event {
 
 type Listener = Arc<dyn Fn(Event) + Send + Sync>;
 
+/// The documents that an editor has open. They share one cache.
 pub struct Workspace {
     documents: FxHashMap<PathBuf, Arc<Document>>,
-    files: Arc<Overlay>,
-    settings: Arc<Settings>,
+    environment: Environment,
     listener: Listener,
+}
+
+/// Half of the memory is left for the computations themselves.
+fn cache_for(settings: &Settings) -> Arc<Cache> {
+    let allowed = Work::new(settings.limits).memory_allowed();
+    Arc::new(Cache::with_budget(usize::try_from(allowed / 2).unwrap_or(usize::MAX)))
 }
 
 impl Workspace {
     pub fn new(settings: Settings, listener: impl Fn(Event) + Send + Sync + 'static) -> Self {
         let files = Arc::new(Overlay::default());
         *files.disk.lock() = Arc::new(Disk::new(settings.limits));
-        Self {
-            documents: FxHashMap::default(),
-            files,
-            settings: Arc::new(settings),
-            listener: Arc::new(listener),
-        }
+        let (cache, settings, remembered) =
+            (cache_for(&settings), Arc::new(settings), Arc::default());
+        let environment = Environment { settings, remembered, cache, files };
+        Self { documents: FxHashMap::default(), environment, listener: Arc::new(listener) }
     }
 
     /// Here and below, the path of a file is its [`canonical`](crate::disk::canonical) one.
     pub fn open(&mut self, path: PathBuf, kind: FileKind, version: i32, text: Text) {
         self.documents.remove(&path).inspect(|document| document.close());
-        let draft = Draft::new(path.clone(), kind, version, text, self.settings.limits);
-        self.files.drafts.lock().insert(path.clone(), draft.clone());
-        let revision =
-            Revision::new(draft, self.settings.clone(), Arc::default(), self.files.clone());
+        let draft = Draft::new(path.clone(), kind, version, text, self.environment.settings.limits);
+        self.environment.files.drafts.lock().insert(path.clone(), draft.clone());
+        let revision = Revision::new(draft, self.environment.clone());
         self.documents.insert(path.clone(), Document::open(revision, self.listener.clone()));
         self.refresh_dependents(&path, Cause::Request);
     }
@@ -84,7 +97,7 @@ impl Workspace {
         let mut text = revision.draft.text.clone();
         change(&mut text);
         let draft = revision.draft.edited(version, text);
-        self.files.drafts.lock().insert(path.to_owned(), draft.clone());
+        self.environment.files.drafts.lock().insert(path.to_owned(), draft.clone());
         document.revise(revision.next(draft), Cause::Edit);
         self.refresh_dependents(path, Cause::EditElsewhere);
     }
@@ -101,46 +114,65 @@ impl Workspace {
 
     pub fn close(&mut self, path: &Path) {
         self.documents.remove(path).inspect(|document| document.close());
-        self.files.drafts.lock().remove(path);
+        self.environment.files.drafts.lock().remove(path);
         self.changed_on_disk(path);
+        // Freeing a large chain takes a while.
+        let cache = self.environment.cache.clone();
+        drop(spawn(move || cache.trim()));
     }
 
     pub fn changed_on_disk(&mut self, path: &Path) {
-        self.files.disk.lock().forget(path);
+        self.environment.files.disk.lock().forget(path);
         if !self.documents.contains_key(path) {
             self.refresh_dependents(path, Cause::Request);
         }
     }
 
     pub fn configure(&mut self, settings: Settings) {
-        if settings == *self.settings {
+        let Environment { settings: own, files, cache, .. } = &mut self.environment;
+        if settings == **own {
             return;
         }
         // What was read or refused under the old limits says nothing under the new ones.
-        let has_new_limits = settings.limits != self.settings.limits;
-        self.settings = Arc::new(settings);
-        if has_new_limits {
-            *self.files.disk.lock() = Arc::new(Disk::new(self.settings.limits));
-            self.files
-                .drafts
-                .lock()
-                .values_mut()
-                .for_each(|draft| *draft = draft.with_limits(self.settings.limits));
+        if settings.limits != own.limits {
+            *cache = cache_for(&settings);
+            *files.disk.lock() = Arc::new(Disk::new(settings.limits));
+            let mut drafts = files.drafts.lock();
+            drafts.values_mut().for_each(|draft| *draft = draft.with_limits(settings.limits));
         }
+        *own = Arc::new(settings);
+        self.renew(|_| true);
+    }
+
+    /// Replaces the choices for a model or a folder. It is for the editor to store them.
+    pub fn remember(&mut self, path: PathBuf, choices: Choices) {
+        Arc::make_mut(&mut self.environment.remembered).set(path.clone(), choices);
+        self.renew(|revision| {
+            let own = &revision.draft.path;
+            *own == path
+                || own.parent() == Some(&path)
+                || revision.depends_on(&path, false) != Some(false)
+        });
+    }
+
+    /// Gives every document the present environment, and analyses those that it may change.
+    fn renew(&self, is_affected: impl Fn(&Revision) -> bool) {
         for (path, document) in &self.documents {
-            let cache =
-                if has_new_limits { Arc::default() } else { document.revision().cache.clone() };
-            let draft = self.files.drafts.lock()[path].clone();
-            document.revise(
-                Revision::new(draft, self.settings.clone(), cache, self.files.clone()),
-                Cause::Request,
-            );
+            let draft = self.environment.files.drafts.lock()[path].clone();
+            let cause =
+                if is_affected(&document.revision()) { Cause::Request } else { Cause::Edit };
+            document.revise(Revision::new(draft, self.environment.clone()), cause);
         }
     }
 
     /// The results that the job has not reached stay stale until the next save.
     pub fn cancel(&self, job: u64) {
-        self.documents.values().for_each(|document| document.cancel(job));
+        self.documents.values().for_each(|document| document.cancel(Some(job)));
+    }
+
+    /// Like [`cancel`](Self::cancel), for whatever job a document has.
+    pub fn stop(&self, path: &Path) {
+        self.documents.get(path).inspect(|document| document.cancel(None));
     }
 
     pub fn moment(&self, path: &Path) -> Option<Moment> {

@@ -49,6 +49,14 @@ impl Draft {
         next
     }
 
+    /// Another file that has been parsed, with columns counted as in this one.
+    pub(super) fn beside(&self, source: Arc<Source>) -> Arc<Self> {
+        let text = Text::new(&source.text, self.text.encoding());
+        let other = Self::new(source.path.clone(), source.kind, 0, text, self.limits);
+        other.source.get_or_init(|| source);
+        other
+    }
+
     pub(super) fn with_limits(&self, limits: Limits) -> Arc<Self> {
         Self::new(self.path.clone(), self.kind, self.version, self.text.clone(), limits)
     }

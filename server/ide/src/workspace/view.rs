@@ -13,6 +13,16 @@ use crate::wording::words;
 /// A lens that is gone for this many views, as while its line is half typed, is forgotten.
 const VIEWS_REMEMBERED: u64 = 200;
 
+/// What the analyser is doing for a text.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Activity {
+    Busy,
+    /// By the user.
+    Stopped,
+    Idle,
+}
+
+/// How far a document's results can be trusted to be all there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum State {
     Analysing,
@@ -23,6 +33,7 @@ pub enum State {
     Blocked,
 }
 
+/// What is shown of one revision.
 pub struct View {
     pub revision: Arc<Revision>,
     pub report: Annotations,
@@ -42,7 +53,8 @@ pub(super) struct Memory {
 }
 
 impl Memory {
-    fn complete(&mut self, lens: &mut Lens, is_busy: bool) {
+    fn complete(&mut self, lens: &mut Lens, activity: Activity) {
+        let is_busy = activity == Activity::Busy;
         if lens.progress == LensProgress::Complete {
             self.titles.insert(lens.key.clone(), (lens.title.clone(), self.views));
             return;
@@ -54,6 +66,8 @@ impl Memory {
         let known =
             if lens.title.is_empty() { String::new() } else { format!("{} · ", lens.title) };
         let is_pending = lens.progress == LensProgress::Pending;
+        // What a range or a window had come to is worth more than the result for an older text.
+        let earlier = earlier.filter(|_| activity != Activity::Stopped || known.is_empty());
         lens.title = match earlier {
             Some(earlier) if is_pending && is_busy && known.is_empty() => {
                 format!("stale, computing… · was {earlier}")
@@ -75,11 +89,12 @@ impl View {
         revision: Arc<Revision>,
         mut report: Annotations,
         before: Option<Arc<Study>>,
-        is_busy: bool,
+        activity: Activity,
         memory: &mut Memory,
     ) -> Self {
+        let is_busy = activity == Activity::Busy;
         memory.views += 1;
-        report.lenses.iter_mut().for_each(|lens| memory.complete(lens, is_busy));
+        report.lenses.iter_mut().for_each(|lens| memory.complete(lens, activity));
         report.lenses.retain(|lens| !lens.title.is_empty());
         memory.titles.retain(|_, (_, seen)| *seen + VIEWS_REMEMBERED > memory.views);
 
@@ -104,7 +119,7 @@ impl View {
 
     pub(super) fn after_panic(revision: Arc<Revision>) -> Self {
         let (report, message) = (
-            Annotations::empty(revision.settings.tolerance),
+            Annotations::empty(revision.environment.settings.tolerance),
             "Not analysed: an internal error".to_owned(),
         );
         Self { revision, report, state: State::Blocked, message, is_busy: false, before: None }

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use ctmc_lens_ide::actions::{Effect, offers};
-use ctmc_lens_ide::report::Action;
+use ctmc_lens_ide::actions::{self as ide, Effect};
+use ctmc_lens_ide::lenses::Command as Offered;
 use ctmc_lens_language::Fix;
 use tower_lsp_server::jsonrpc::Result;
 use tower_lsp_server::ls_types::*;
@@ -20,13 +20,18 @@ pub fn actions(
 ) -> Result<Option<CodeActionResponse>> {
     let (view, places) = (request.view(PATIENCE, is_analysed)?, &request.places);
     let (span, lines) = (places.span(range), range.start.line..=range.end.line);
-    let edit = |fix: &Fix, kind| CodeAction {
-        title: fix.title.clone(),
-        kind: Some(kind),
-        edit: Some(WorkspaceEdit::new(
-            places.edits(&view.revision.draft.path, &fix.edits).into_iter().collect(),
-        )),
-        ..Default::default()
+    let abilities = request.abilities;
+    let command = |title: String, command: &Offered, kind| {
+        let command = Some(commands::offered(request, title.clone(), command)?);
+        Some(CodeAction { title, kind: Some(kind), command, ..Default::default() })
+    };
+    let edit = |fix: &Fix, kind| {
+        if !abilities.action_literals {
+            return command(fix.title.clone(), &Offered::Edit(fix.clone()), kind);
+        }
+        let edits = places.edits(&view.revision.draft.path, &fix.edits)?;
+        let edit = Some(WorkspaceEdit::new([edits].into()));
+        Some(CodeAction { title: fix.title.clone(), kind: Some(kind), edit, ..Default::default() })
     };
 
     // Those under the cursor come first, but anywhere on the line will do.
@@ -44,31 +49,45 @@ pub fn actions(
         .iter()
         .flat_map(|diagnostic| diagnostic.fixes.iter().map(move |fix| (diagnostic, fix)))
     {
-        let position = fixes.iter().position(|known| *known == fix).unwrap_or_else(|| {
+        if !fixes.contains(&fix)
+            && let Some(action) = edit(fix, CodeActionKind::QUICKFIX)
+        {
             fixes.push(fix);
-            actions.push(CodeAction {
-                is_preferred: Some(actions.is_empty()),
-                ..edit(fix, CodeActionKind::QUICKFIX)
-            });
-            actions.len() - 1
-        });
-        actions[position].diagnostics.get_or_insert_default().push(places.diagnostic(diagnostic));
+            let is_preferred = abilities.preferred_actions.then_some(actions.is_empty());
+            actions.push(CodeAction { is_preferred, ..action });
+        }
+        if let Some(position) = fixes.iter().position(|known| *known == fix) {
+            let mended = actions[position].diagnostics.get_or_insert_default();
+            mended.push(places.diagnostic(diagnostic, abilities));
+        }
     }
 
-    for offer in request.moment.look_up(|analysis| offers(analysis, span.start as usize)) {
+    let offset = span.start as usize;
+    let (offers, commands) = request
+        .moment
+        .look_up(|analysis| (ide::offers(analysis, offset), ide::commands(analysis, offset)));
+    for offer in offers {
         // Editors show no light bulb for a source action.
         let kind = if offer.is_local { CodeActionKind::REFACTOR } else { CodeActionKind::SOURCE };
-        actions.push(match offer.effect {
+        actions.extend(match offer.effect {
             Effect::Edit(fix) => edit(&fix, kind),
-            Effect::Show { title, request: wanted } => {
-                let command =
-                    commands::for_client(request.uri, title.clone(), &Action::Documents(wanted));
-                CodeAction { title, kind: Some(kind), command: Some(command), ..Default::default() }
-            }
+            Effect::Show { title, request: wanted } => command(title, &wanted.into(), kind),
+        });
+    }
+    for (title, offered) in commands {
+        actions.extend(match &offered {
+            Offered::Edit(fix) => edit(fix, CodeActionKind::REFACTOR),
+            _ => command(title, &offered, CodeActionKind::REFACTOR),
         });
     }
     actions.retain(|action| {
-        only.as_ref().zip(action.kind.as_ref()).is_none_or(|(only, kind)| only.contains(kind))
+        only.as_ref()
+            .zip(action.kind.as_ref())
+            .is_none_or(|(only, kind)| only.contains(kind) || only.contains(&CodeActionKind::EMPTY))
     });
-    Ok(Some(actions.into_iter().map(Into::into).collect()))
+    let answer = |action: CodeAction| match abilities.action_literals {
+        true => Some(action.into()),
+        false => action.command.map(Into::into),
+    };
+    Ok(Some(actions.into_iter().filter_map(answer).collect()))
 }

@@ -3,6 +3,7 @@ use tower_lsp_server::jsonrpc::Result;
 use tower_lsp_server::ls_types::*;
 
 use super::Request;
+use crate::lsp::capabilities::Kinds;
 
 pub fn completion(request: &Request, offset: usize) -> Result<Option<CompletionResponse>> {
     let found = editing::completion(request.study(), offset, request.moment.revision.files());
@@ -11,7 +12,7 @@ pub fn completion(request: &Request, offset: usize) -> Result<Option<CompletionR
         let snippet = item.snippet.filter(|_| request.abilities.snippets);
         CompletionItem {
             label: item.label,
-            kind: Some(kind(item.kind)),
+            kind: Some(kind(item.kind, request.abilities.completion_kinds)),
             detail: Some(item.detail).filter(|detail| !detail.is_empty()),
             sort_text: Some(format!("{rank:05}")),
             filter_text: Some(item.text.clone()),
@@ -23,21 +24,27 @@ pub fn completion(request: &Request, offset: usize) -> Result<Option<CompletionR
     Ok(Some(CompletionList { is_incomplete: found.is_incomplete, items: items.collect() }.into()))
 }
 
-fn kind(kind: CompletionKind) -> CompletionItemKind {
+fn kind(kind: CompletionKind, known: Kinds) -> CompletionItemKind {
     match kind {
         CompletionKind::Keyword => CompletionItemKind::KEYWORD,
         CompletionKind::File => CompletionItemKind::FILE,
-        CompletionKind::Folder => CompletionItemKind::FOLDER,
-        CompletionKind::Symbol(Symbol::Constant) => CompletionItemKind::CONSTANT,
+        CompletionKind::Folder => {
+            known.choose(CompletionItemKind::FOLDER, CompletionItemKind::FILE)
+        }
+        CompletionKind::Symbol(Symbol::Constant) => {
+            known.choose(CompletionItemKind::CONSTANT, CompletionItemKind::VALUE)
+        }
         CompletionKind::Symbol(Symbol::Variable) => CompletionItemKind::VARIABLE,
         CompletionKind::Symbol(Symbol::Formula | Symbol::Function) => CompletionItemKind::FUNCTION,
         CompletionKind::Symbol(Symbol::Module | Symbol::System | Symbol::Chain) => {
             CompletionItemKind::MODULE
         }
-        CompletionKind::Symbol(Symbol::Action) => CompletionItemKind::EVENT,
+        CompletionKind::Symbol(Symbol::Action) => {
+            known.choose(CompletionItemKind::EVENT, CompletionItemKind::METHOD)
+        }
         CompletionKind::Symbol(Symbol::Label | Symbol::Reward) => CompletionItemKind::PROPERTY,
         CompletionKind::Symbol(Symbol::State | Symbol::NamedState) => {
-            CompletionItemKind::ENUM_MEMBER
+            known.choose(CompletionItemKind::ENUM_MEMBER, CompletionItemKind::FIELD)
         }
         CompletionKind::Symbol(Symbol::Claim | Symbol::Query) => CompletionItemKind::REFERENCE,
     }

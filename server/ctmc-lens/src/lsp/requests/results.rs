@@ -16,33 +16,32 @@ fn patience(can_refresh: bool) -> Duration {
 pub fn hover(request: &Request, offset: usize) -> Result<Option<Hover>> {
     let found = request.moment.glance(request.work, |analysis| hover::hover(analysis, offset));
     Ok(found.map(|found| {
-        let (kind, results) = match request.abilities.markdown {
-            true => (MarkupKind::Markdown, found.sheet.markdown()),
-            false => (MarkupKind::PlainText, found.sheet.plain()),
+        let (kind, results, rule) = match request.abilities.markdown {
+            true => (MarkupKind::Markdown, found.sheet.markdown(), "\n\n---\n\n"),
+            false => (MarkupKind::PlainText, found.sheet.plain(), "\n\n"),
         };
         let parts: Vec<String> =
             [results].into_iter().chain(found.help).filter(|part| !part.is_empty()).collect();
-        let contents =
-            HoverContents::Markup(MarkupContent { kind, value: parts.join("\n\n---\n\n") });
+        let contents = HoverContents::Markup(MarkupContent { kind, value: parts.join(rule) });
         Hover { contents, range: Some(request.places.range(found.span)) }
     }))
 }
 
 pub fn lenses(request: &Request) -> Result<Option<Vec<CodeLens>>> {
     let view = request.view(patience(request.abilities.lens_refresh), is_analysed)?;
-    let lenses = view.report.lenses.iter().map(|lens| {
-        let range = request.places.range(lens.span);
+    let setup = view.revision.setup_lenses().into_iter();
+    let setup =
+        setup.map(|lens| (lens.span, commands::asking_for(request, lens.title, lens.asks_for)));
+    let results = view.report.lenses.iter().filter_map(|lens| {
+        Some((lens.span, commands::offered(request, lens.title.clone(), &lens.command())?))
+    });
+    let mut lenses: Vec<_> = setup.chain(results).collect();
+    lenses.sort_by_key(|(span, _)| span.start);
+    let lenses = lenses.into_iter().map(|(span, command)| {
+        let Range { start, end } = request.places.range(span);
         // The protocol wants a lens on one line.
-        let range = if range.start.line == range.end.line {
-            range
-        } else {
-            Range::new(range.start, range.start)
-        };
-        CodeLens {
-            range,
-            command: Some(commands::for_client(request.uri, lens.title.clone(), &lens.action)),
-            data: None,
-        }
+        let range = Range::new(start, if start.line == end.line { end } else { start });
+        CodeLens { range, command: Some(command), data: None }
     });
     Ok(Some(lenses.collect()))
 }

@@ -1,6 +1,6 @@
 //! The outline, folding, colours and formatting.
 
-use ctmc_lens_ide::editing::{self, FormatError, OutlineItem, SymbolKind as Symbol, TokenType};
+use ctmc_lens_ide::editing::{self, FormatError, OutlineItem, SymbolKind as Symbol};
 use ctmc_lens_language::Span;
 use tower_lsp_server::jsonrpc::Result;
 use tower_lsp_server::ls_types::*;
@@ -21,6 +21,7 @@ pub fn outline(request: &Request) -> Result<Option<DocumentSymbolResponse>> {
 
 #[expect(deprecated, reason = "the field must be given")]
 fn symbol(request: &Request, item: OutlineItem) -> DocumentSymbol {
+    let known = request.abilities.symbol_kinds;
     DocumentSymbol {
         name: item.name,
         detail: Some(item.detail).filter(|detail| !detail.is_empty()),
@@ -29,11 +30,13 @@ fn symbol(request: &Request, item: OutlineItem) -> DocumentSymbol {
             Symbol::Variable => SymbolKind::VARIABLE,
             Symbol::Formula | Symbol::Function => SymbolKind::FUNCTION,
             Symbol::Module | Symbol::System | Symbol::Chain => SymbolKind::MODULE,
-            Symbol::Action => SymbolKind::EVENT,
+            Symbol::Action => known.choose(SymbolKind::EVENT, SymbolKind::METHOD),
             Symbol::Label | Symbol::Reward => SymbolKind::PROPERTY,
-            Symbol::State | Symbol::NamedState => SymbolKind::ENUM_MEMBER,
+            Symbol::State | Symbol::NamedState => {
+                known.choose(SymbolKind::ENUM_MEMBER, SymbolKind::FIELD)
+            }
             Symbol::Claim => SymbolKind::INTERFACE,
-            Symbol::Query => SymbolKind::OPERATOR,
+            Symbol::Query => known.choose(SymbolKind::OPERATOR, SymbolKind::FUNCTION),
         },
         range: request.places.range(item.span),
         selection_range: request.places.range(item.name_span),
@@ -71,25 +74,13 @@ pub fn folding(request: &Request) -> Result<Option<Vec<FoldingRange>>> {
         FoldingRange {
             start_line: start.line,
             end_line: end.line,
-            kind: fold.is_comment.then_some(FoldingRangeKind::Comment),
+            kind: (fold.is_comment && request.abilities.comment_folds)
+                .then_some(FoldingRangeKind::Comment),
             ..Default::default()
         }
     });
-    Ok(Some(folds.collect()))
-}
-
-pub fn legend() -> SemanticTokensLegend {
-    SemanticTokensLegend {
-        token_types: TokenType::ALL
-            .iter()
-            .map(|ty| SemanticTokenType::new(ty.standard_name()))
-            .collect(),
-        token_modifiers: vec![
-            SemanticTokenModifier::DECLARATION,
-            SemanticTokenModifier::READONLY,
-            SemanticTokenModifier::MODIFICATION,
-        ],
-    }
+    let most = request.abilities.most_folds.map_or(usize::MAX, |most| most as usize);
+    Ok(Some(folds.take(most).collect()))
 }
 
 pub fn tokens(request: &Request) -> Result<Option<SemanticTokensResult>> {
