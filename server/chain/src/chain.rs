@@ -2,6 +2,8 @@ use std::ops::Range;
 
 use fixedbitset::FixedBitSet;
 
+use crate::{Stop, Work};
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[repr(transparent)]
 pub struct StateId(pub u32);
@@ -183,6 +185,17 @@ impl Default for ChainBuilder {
 }
 
 impl ChainBuilder {
+    /// Makes room for so many more states and transitions, if memory allows.
+    #[inline]
+    pub fn reserve(&mut self, states: usize, transitions: usize, work: &Work) -> Result<(), Stop> {
+        let Chain { row_starts, targets, rates, exit_rates, dead_ends } = &mut self.chain;
+        work.grow(row_starts, states)?;
+        work.grow(exit_rates, states)?;
+        work.grow(dead_ends, states.min(1 << 12))?;
+        work.grow(targets, transitions)?;
+        work.grow(rates, transitions)
+    }
+
     /// Adds the next state and returns its exit rate. Rates to one target add up; zeros are dropped.
     pub fn push_row(&mut self, row: &mut [(StateId, f64)]) -> f64 {
         let chain = &mut self.chain;

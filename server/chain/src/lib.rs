@@ -13,6 +13,7 @@ pub mod memory;
 mod partition;
 mod solve;
 mod tolerance;
+pub mod windows;
 mod work;
 
 pub use chain::{Chain, ChainBuilder, StateId, StateSet};

@@ -1,9 +1,9 @@
 //! Says where in the text an exploration went wrong.
 
-use ctmc_lens_chain::Stop;
+use ctmc_lens_chain::{Limit, Limits, Stop};
 
 use super::PrismModel;
-use super::explore::{ExploreError, Fault};
+use super::explore::{ExploreError, Fault, endless_variable};
 use crate::term::{Type, Value};
 use crate::{Code, Diagnostic, Source, Span};
 
@@ -16,6 +16,10 @@ impl PrismModel {
         let (state, fault) = match error {
             ExploreError::Stop(Stop::Cancelled) => return None,
             ExploreError::Stop(Stop::TooLarge { limit, allowed }) => {
+                if let Some(variable) = endless_variable(&self.program) {
+                    let message = endless(&variable.name, *limit, *allowed);
+                    return Some(Diagnostic::error(Code::TooLarge, keyword, message));
+                }
                 return Some(Diagnostic::too_large(keyword, *limit, *allowed));
             }
             ExploreError::NoInitialState => {
@@ -79,6 +83,23 @@ impl PrismModel {
         }
         Some(Diagnostic::error(code, span, message))
     }
+}
+
+/// Says why a model is too large, where raising a limit is no way out.
+fn endless(variable: &str, limit: Limit, allowed: u64) -> String {
+    let passed = match limit {
+        Limit::States if allowed == Limits::default().get(limit) => {
+            format!("the limit of {allowed} states, and any other")
+        }
+        Limit::States => format!(
+            "the limit of {allowed} states, whatever --max-states or ctmcLens.limits.states says"
+        ),
+        _ => "every limit".to_owned(),
+    };
+    format!(
+        "`{variable}` has no bound and keeps growing, so the model is past {passed}; a query needs \
+         only the states that matter to it, and for all else give `{variable}` a bound"
+    )
 }
 
 /// As in `(x=1, busy=true)`.

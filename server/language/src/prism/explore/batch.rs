@@ -74,6 +74,7 @@ impl Batch {
             let mut done = group * FETCH_AHEAD;
             let reserve = |()| index.reserve::<WIDTH>(states, firings.len(), work);
             let mut result = work.check_cancelled().and_then(reserve);
+            result = result.and_then(|()| work.grow(states, targets.len()));
             if result.is_ok() {
                 index.fetch::<WIDTH>(targets);
                 for (target, firing) in targets.chunks_exact(width).zip(&mut *firings) {
@@ -98,6 +99,7 @@ impl Batch {
         rules: &Rules,
         work: &Work,
     ) -> Result<(), ExploreError> {
+        chain.reserve(self.ends.len(), self.firings.len() + self.ends.len(), work)?;
         let mut start = 0;
         for (row, &end) in self.ends.iter().enumerate() {
             if !chain.push_row(&mut self.firings[start..end]).is_finite() {
@@ -113,7 +115,7 @@ impl Batch {
 
 /// Names the fastest firing of a state whose rates add up to infinity.
 #[cold]
-fn blame_exit_rate(rules: &Rules, state: &[u64], work: &Work) -> ExploreError {
+pub(super) fn blame_exit_rate(rules: &Rules, state: &[u64], work: &Work) -> ExploreError {
     let (mut most, mut fastest) = (0.0, (0, 0));
     let result =
         rules.successors::<ANY>(state, &mut Scratch::default(), work, |_, rate, _, parts| {

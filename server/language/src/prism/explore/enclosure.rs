@@ -58,8 +58,8 @@ pub(super) fn as_bound(term: &Term) -> Option<(usize, Range)> {
 /// Finite bounds on a value. Truth values are 0 and 1.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Enclosure {
-    low: f64,
-    high: f64,
+    pub low: f64,
+    pub high: f64,
 }
 
 impl Enclosure {
@@ -85,7 +85,7 @@ impl Enclosure {
         })
     }
 
-    fn is_point(self) -> bool {
+    pub fn is_point(self) -> bool {
         self.low == self.high
     }
 }
@@ -93,18 +93,42 @@ impl Enclosure {
 /// If this is `Some`, then within the ranges the term has no error and lies in the enclosure.
 /// `visits` counts the subterms that were looked at.
 pub(super) fn enclose(term: &Term, ranges: &[Range], visits: &mut u64) -> Option<Enclosure> {
+    walk::<false>(term, ranges, visits)
+}
+
+/// Like [`enclose`], as if integers had no end. It may be off in the last digit of `exp` or `pow`.
+pub(super) fn enclose_loosely(
+    term: &Term,
+    ranges: &[Range],
+    visits: &mut u64,
+) -> Option<Enclosure> {
+    walk::<true>(term, ranges, visits)
+}
+
+fn walk<const LOOSE: bool>(term: &Term, ranges: &[Range], visits: &mut u64) -> Option<Enclosure> {
+    use Binary::{Modulo, Power};
     *visits += 1;
-    let mut inner = |term| enclose(term, ranges, visits);
+    let mut inner = |term| walk::<LOOSE>(term, ranges, visits);
+    let ty = |operand: &Term| {
+        Some(operand.ty()).filter(|&ty| !LOOSE || ty != Type::Int).unwrap_or(Type::Real)
+    };
     match term {
         Term::Constant(value) => Enclosure::around([value.as_real()]),
         Term::Variable(index, _) => {
             Some(Enclosure { low: ranges[*index].0.into(), high: ranges[*index].1.into() })
         }
-        Term::Unary(operator, operand) => unary(*operator, inner(operand)?, operand.ty()),
+        Term::Unary(operator @ (Unary::Exp | Unary::Ln), operand) if LOOSE => Enclosure::around(
+            inner(operand)?.ends(Type::Real).map(|end| real(operator.apply(end).ok())),
+        ),
+        Term::Unary(operator, operand) => unary(*operator, inner(operand)?, ty(operand)),
         Term::Binary(operator, left, right) => match (operator, inner(left)?) {
             (Binary::And, Enclosure::FALSE) => Some(Enclosure::FALSE),
             (Binary::Or, Enclosure::TRUE) => Some(Enclosure::TRUE),
-            (_, left) => binary(*operator, left, inner(right)?, right.ty()),
+            (Power, base) if LOOSE && base.low >= 0.0 => {
+                corners(Power, base, inner(right)?, Type::Real)
+            }
+            (Modulo, left) => binary(Modulo, left, inner(right)?, right.ty()),
+            (_, left) => binary(*operator, left, inner(right)?, ty(right)),
         },
         Term::If(condition, then, otherwise) => match inner(condition)? {
             Enclosure::TRUE => inner(then),
@@ -136,13 +160,15 @@ fn binary(operator: Binary, a: Enclosure, b: Enclosure, ty: Type) -> Option<Encl
         Binary::Modulo if !points => (b.low > 0.0).then_some(Enclosure { low: 0.0, high: b.high }),
         Binary::Divide if b.low <= 0.0 && 0.0 <= b.high => None,
         Binary::Power | Binary::Log if !points => None,
-        // The rest are monotone in each operand, so they take their extremes at the corners.
-        _ => {
-            let ([a0, a1], [b0, b1]) = (a.ends(ty), b.ends(ty));
-            let corners = [(a0, b0), (a0, b1), (a1, b0), (a1, b1)];
-            Enclosure::around(corners.map(|(a, b)| real(operator.apply(a, b).ok())))
-        }
+        _ => corners(operator, a, b, ty),
     }
+}
+
+/// An operator that is monotone in each operand takes its extremes at the corners.
+fn corners(operator: Binary, a: Enclosure, b: Enclosure, ty: Type) -> Option<Enclosure> {
+    let ([a0, a1], [b0, b1]) = (a.ends(ty), b.ends(ty));
+    let corners = [(a0, b0), (a0, b1), (a1, b0), (a1, b1)];
+    Enclosure::around(corners.map(|(a, b)| real(operator.apply(a, b).ok())))
 }
 
 fn real(value: Option<Value>) -> f64 {

@@ -128,6 +128,7 @@ fn add_all(
     let sizes = ranges.iter().map(|&(low, high)| u64::from(high.abs_diff(low)) + 1);
     let count = sizes.fold(1, u64::saturating_mul);
     work.limits.check(Limit::States, count.saturating_add((found.len() / layout.width) as u64))?;
+    work.grow(found, count as usize * layout.width)?;
     let mut state = vec![0; layout.width];
     layout.pack(ranges.iter().map(|range| range.0), &mut state);
     for _ in 0..count {

@@ -4,6 +4,7 @@
 //! states through three stages: find the successors, number them, and write the chain's rows.
 
 mod batch;
+mod ceiling;
 mod compile;
 mod coverage;
 mod effect;
@@ -12,6 +13,8 @@ mod generator;
 mod guards;
 mod initial;
 mod layout;
+mod pumping;
+mod region;
 mod rerate;
 mod rules;
 mod search;
@@ -23,11 +26,14 @@ mod valuations;
 
 use std::sync::Arc;
 
-use ctmc_lens_chain::{Chain, StateId, Stop};
+use ctmc_lens_chain::{Chain, StateId, StateSet, Stop};
 
 use crate::term::EvalError;
+pub use ceiling::most_earned;
 pub use coverage::{Coverage, coverage};
 pub use generator::{Firing, Generator};
+pub use pumping::endless_variable;
+pub use region::{Region, Target};
 pub use rerate::rerate;
 pub use search::explore;
 pub use tracer::Tracer;
@@ -40,6 +46,17 @@ pub struct StateSpace {
     /// The first states, in the order of their valuations.
     pub initial: Vec<StateId>,
     pub valuations: Arc<Valuations>,
+}
+
+impl StateSpace {
+    /// For a part of a state space, the states whose transitions are not known. Each has a self-loop.
+    pub fn edge(&self) -> Option<&Arc<StateSet>> {
+        self.valuations.edge.as_ref()
+    }
+
+    fn is_at_edge(&self, state: StateId) -> bool {
+        self.edge().is_some_and(|edge| edge[state.index()])
+    }
 }
 
 /// Why the states of a program could not be found.

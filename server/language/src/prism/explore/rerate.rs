@@ -32,7 +32,12 @@ pub fn rerate(
     }
     let rules = Rules::new(program);
     let mut chain = ChainBuilder::default();
-    let run = if rules.layout.width == 1 { write_rows::<1> } else { write_rows::<ANY> };
+    chain.reserve(previous.chain.state_count(), previous.chain.transition_count(), work)?;
+    let run = match (previous.edge(), rules.layout.width) {
+        (Some(_), _) => write_part,
+        (None, 1) => write_rows::<1>,
+        (None, _) => write_rows::<ANY>,
+    };
     let same_graph = run(&rules, previous, &mut chain, work);
     work.count(Counter::StatesRerated, chain.state_count() as u64);
     Ok(same_graph?.then(|| StateSpace { chain: Arc::new(chain.finish()), ..previous.clone() }))
@@ -86,6 +91,29 @@ fn write_rows<const WIDTH: usize>(
             }
             batch.write(chain, rules, work)?;
         }
+    }
+    Ok(true)
+}
+
+/// Like [`write_rows`], for a part of a state space, whose states are in no particular order.
+fn write_part(
+    rules: &Rules,
+    previous: &StateSpace,
+    chain: &mut ChainBuilder,
+    work: &Work,
+) -> Result<bool, ExploreError> {
+    let mut batch = Batch::default();
+    for state in previous.chain.states() {
+        if previous.is_at_edge(state) {
+            chain.push_row(&mut [(state, 1.0)]);
+            continue;
+        }
+        batch.load(previous.valuations.packed(state));
+        batch.expand::<ANY>(rules, work);
+        if !locate::<ANY>(&mut batch, state.index(), previous, rules.layout.width) {
+            return Ok(false);
+        }
+        batch.write(chain, rules, work)?;
     }
     Ok(true)
 }

@@ -176,6 +176,7 @@ impl Rules {
             live.push(own);
         }
         work.limits.check(Limit::Transitions, choice_count(&live) as u64)?;
+        work.reserve(choice_count(&live) * 2 * (size_of_val(state) + size_of::<(usize, f64)>()))?;
         let mut choices = Choices::new(&live);
         while let Some(parts) = choices.next() {
             work.check_cancelled()?;

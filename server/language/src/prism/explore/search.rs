@@ -7,6 +7,7 @@ use ctmc_lens_chain::{ChainBuilder, Counter, StateId, Stop, Work};
 use super::batch::Batch;
 use super::initial::initial_states;
 use super::layout::{ANY, known};
+use super::pumping::check_size;
 use super::rules::Rules;
 use super::store::Index;
 use super::{ExploreError, StateSpace, Valuations};
@@ -18,25 +19,40 @@ const SHARED_FRONTIER: usize = 256;
 /// Small models never wait for the thread pool.
 const SHARED_STATES: usize = 8192;
 const REPORT_EVERY: usize = 1024;
+/// At this many states, and then at each eightfold, the search tries to show that it is in vain.
+const FIRST_DOUBT: usize = 1 << 15;
 
 /// The states reachable from the initial ones, numbered in breadth-first order.
+///
+/// A program that provably passes the limit on states fails long before so many are listed.
 pub fn explore(program: &Program, work: &Work) -> Result<StateSpace, ExploreError> {
     let rules = Rules::new(program);
     let width = rules.layout.width;
     let states = initial_states(&program.initial, &rules.layout, work)?;
+    work.reserve(states.len() / width * size_of::<StateId>())?;
     let initial = (0..states.len() / width).map(StateId::new).collect();
     let index = Index::new(&states, width, work)?;
     let chain = ChainBuilder::default();
-    let mut search = Search { rules: &rules, work, states, index, chain, reported: 0 };
+    let mut search = Search {
+        program,
+        rules: &rules,
+        work,
+        states,
+        index,
+        chain,
+        reported: 0,
+        doubt: FIRST_DOUBT,
+    };
     let result = if width == 1 { search.run::<1>() } else { search.run::<ANY>() };
     work.count(Counter::StatesExplored, search.chain.state_count() as u64);
     result?;
     let Search { states, chain, .. } = search;
-    let valuations = Arc::new(Valuations::new(rules.layout, states));
+    let valuations = Arc::new(Valuations::new(rules.layout, states, None));
     Ok(StateSpace { chain: Arc::new(chain.finish()), initial, valuations })
 }
 
 struct Search<'a> {
+    program: &'a Program,
     rules: &'a Rules,
     work: &'a Work,
     /// Every state found so far. Those without a row in the chain are the queue.
@@ -44,6 +60,7 @@ struct Search<'a> {
     index: Index,
     chain: ChainBuilder,
     reported: usize,
+    doubt: usize,
 }
 
 impl Search<'_> {
@@ -107,6 +124,14 @@ impl Search<'_> {
             return Ok(());
         }
         self.reported = done;
+        if done >= self.doubt {
+            // What holds far from the start may not hold there, and the other way round.
+            let base = if self.doubt == FIRST_DOUBT { 0 } else { done };
+            let width = self.rules.layout.width;
+            let base = &self.states[(base * width).min(self.states.len() - width)..][..width];
+            check_size((self.program, self.rules), base, done, self.work)?;
+            self.doubt *= 8;
+        }
         self.work.report("exploring states", done as u64, None)
     }
 }

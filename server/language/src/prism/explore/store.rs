@@ -30,6 +30,10 @@ impl Index {
         Ok(index)
     }
 
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.slots[..])
+    }
+
     /// Makes room for `more` states.
     #[inline]
     pub fn reserve<const WIDTH: usize>(
@@ -55,7 +59,8 @@ impl Index {
     ) -> Result<(), Stop> {
         let width = known::<WIDTH>(self.width);
         let size = (((states.len() / width + more) * 8).div_ceil(5) + 8).next_power_of_two();
-        self.slots.clear();
+        work.reserve(size * size_of::<u32>() - self.bytes())?;
+        self.slots = Vec::new();
         self.slots.reserve_exact(size);
         while self.slots.len() < size {
             work.check_cancelled()?;

@@ -22,7 +22,7 @@ impl Tracer {
 
     /// Calls `visit` for each way in which the state can move: with the target, the rate, and the
     /// command and branch of each participant. The rates to one target add up to the chain's rate.
-    /// A dead end has none.
+    /// A dead end has none, nor has a state at the [edge](StateSpace::edge).
     ///
     /// `space` was explored from the tracer's program.
     pub fn firings(
@@ -41,8 +41,7 @@ impl Tracer {
         state: StateId,
         mut visit: impl FnMut(StateId, f64, usize, &[(usize, usize)]),
     ) {
-        // In a part of a state space, the states at the edge are dead ends too.
-        if space.chain.is_dead_end(state) {
+        if space.is_at_edge(state) {
             return;
         }
         let (valuations, row) = (&*space.valuations, space.chain.targets(state));

@@ -1,6 +1,6 @@
 //! The value of each variable in each state.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use ctmc_lens_chain::{StateId, StateSet, Stop, Work};
 use rayon::prelude::*;
@@ -30,25 +30,32 @@ pub enum TermError {
 pub struct Valuations {
     layout: Layout,
     states: Vec<u64>,
-    index: OnceLock<Index>,
+    pub(super) edge: Option<Arc<StateSet>>,
+    index: OnceLock<Option<Index>>,
     ranges: OnceLock<Vec<(i32, i32)>>,
 }
 
 impl PartialEq for Valuations {
     fn eq(&self, other: &Self) -> bool {
-        self.layout == other.layout && self.states == other.states
+        self.layout == other.layout && self.states == other.states && self.edge == other.edge
     }
 }
 
 impl Valuations {
-    pub(super) fn new(layout: Layout, mut states: Vec<u64>) -> Self {
+    pub(super) fn new(layout: Layout, mut states: Vec<u64>, edge: Option<Arc<StateSet>>) -> Self {
         states.shrink_to_fit();
-        Self { layout, states, index: OnceLock::new(), ranges: OnceLock::new() }
+        Self { layout, states, edge, index: OnceLock::new(), ranges: OnceLock::new() }
     }
 
     /// The number of states.
     pub fn len(&self) -> usize {
         self.states.len() / self.layout.width
+    }
+
+    /// The memory that they take.
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.states[..])
+            + self.index.get().and_then(Option::as_ref).map_or(0, Index::bytes)
     }
 
     pub fn is_empty(&self) -> bool {
@@ -90,6 +97,7 @@ impl Valuations {
 
     /// The term's value in each state, be it infinite or not a number.
     pub fn values(&self, term: &Term, work: &Work) -> Result<Vec<f64>, TermError> {
+        work.reserve(size_of::<f64>() * self.len())?;
         let mut values = vec![0.0; self.len()];
         self.fill(&mut values, 1, term, work, |values, offset, value| values[offset] = value)?;
         Ok(values)
@@ -153,10 +161,17 @@ impl Valuations {
 
     fn find(&self, packed: &[u64]) -> Option<StateId> {
         let build = || {
-            Index::new(&self.states, self.layout.width, &Work::default())
-                .expect("nobody else holds this cancel flag")
+            // Where memory is short, looking at each state is slow but right.
+            Index::new(&self.states, self.layout.width, &Work::default()).ok()
         };
-        self.index.get_or_init(build).find(&self.states, packed)
+        match self.index.get_or_init(build) {
+            Some(index) => index.find(&self.states, packed),
+            None => self
+                .states
+                .chunks_exact(packed.len())
+                .position(|state| same(state, packed))
+                .map(StateId::new),
+        }
     }
 
     /// Looks for a state among sorted candidates.

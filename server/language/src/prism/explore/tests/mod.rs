@@ -1,7 +1,9 @@
 mod behaviour;
+mod on_demand;
 mod properties;
 mod random;
 mod reference;
+mod size;
 
 use std::sync::Arc;
 
