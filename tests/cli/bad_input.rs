@@ -50,7 +50,7 @@ fn each_refusal_names_its_cause() {
         ("bounds m.ctmc --chain X", &["no chain `X`"]),
         ("budget m.ctmc", &["--theta"]),
         ("budget m.ctmc --theta 1", &["below 1"]),
-        ("budget m.ctmc --theta 0.1 --query 'S=? [ true ]'", &["not analysed"]),
+        ("budget m.ctmc --theta 0.1 --query 'P=? [ F G true ]'", &["not analysed"]),
         ("sensitivity m.ctmc --const r=1e-320", &["too close to 0"]),
         ("compare m.ctmc", &["--with"]),
         ("compare m.ctmc m.sm", &["--const r="]),

@@ -89,9 +89,9 @@ fn queries_from_flags_keep_the_settings_of_the_file() {
     assert_close(&soon["rate_envelope"][1], reached(3.0), 1e-7);
     let verdicts =
         json!([soon["name"], soon["holds"], soon["envelope_holds_for"], steady["analysed"]]);
-    assert_eq!(verdicts, json!(["soon", true, "all", false]));
+    assert_eq!(verdicts, json!(["soon", true, "all", true]));
     assert_close(&late["probability"], reached(6.0), 1e-9);
-    assert_has(&run(&folder, line).stdout, &["S=? [ done ]\nnot analysed"]);
+    assert_eq!(steady["value"], 1.0);
 
     assert_eq!(items(&json(&folder, "bounds asked.csl --const T=1")["queries"]).len(), 2);
     let own_names =

@@ -1,16 +1,22 @@
 //! The command line, through the real binary.
 
 mod analyses;
+mod answers;
 mod bad_input;
 mod benchmarks;
 mod bounds;
 mod cases;
 mod check;
 mod compare;
+mod explicit;
 mod formats;
+mod habits;
+mod kinds;
 mod limits;
 mod manual;
 mod ordinary_files;
+mod properties;
+mod schema;
 mod writing;
 
 use std::path::Path;

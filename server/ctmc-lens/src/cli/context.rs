@@ -8,9 +8,9 @@ use ctmc_lens_chain::Work;
 use ctmc_lens_ide::analysis::{Analysis, Effort, Halt};
 use ctmc_lens_ide::disk::{Disk, canonical};
 use ctmc_lens_ide::wording::words::some_of;
-use ctmc_lens_ide::{Cache, Settings, Snapshot};
-use ctmc_lens_language::names::closest;
-use ctmc_lens_language::study::{Files, QueryKind, Study};
+use ctmc_lens_ide::{Cache, Options, Settings, Snapshot};
+use ctmc_lens_language::names::{closest, normalized};
+use ctmc_lens_language::study::{Files, Status, Study};
 use ctmc_lens_language::{Code, Diagnostic, Model, Severity, Source, Span};
 
 use super::failure::Failure;
@@ -22,6 +22,7 @@ use super::progress::ProgressDisplay;
 /// One run of a command.
 pub struct Context {
     pub settings: Arc<Settings>,
+    pub options: Arc<Options>,
     pub output: Output,
     pub disk: Disk,
     pub work: Work,
@@ -50,9 +51,21 @@ pub fn unknown<'a>(
     }
 }
 
+/// Whether an error lies in the property at this position.
+fn is_fault_of(study: &Study, query: usize, error: &Diagnostic) -> bool {
+    let Status::Faulty(cause) = study.properties()[query].status() else { return false };
+    let span = study.queries[query].span;
+    error.span == cause.span || (span.start <= error.span.start && error.span.end <= span.end)
+}
+
+fn constants_request(names: &[String]) -> String {
+    let flag: Vec<_> = names.iter().map(|name| format!("{name}=…")).collect();
+    format!("no value is given for `{}`; add --const {}", names.join("`, `"), flag.join(","))
+}
+
 pub fn chain_named(snapshot: &Snapshot, name: &str) -> Result<usize, Failure> {
     let names = snapshot.study.chains.iter().map(|chain| chain.name.as_str());
-    names.clone().position(|other| other == name).ok_or_else(|| {
+    names.clone().position(|other| other == normalized(name)).ok_or_else(|| {
         unknown(
             format!("`{}` has no chain `{name}`", snapshot.study.source.file_name()),
             name,
@@ -62,13 +75,14 @@ pub fn chain_named(snapshot: &Snapshot, name: &str) -> Result<usize, Failure> {
 }
 
 impl Context {
-    pub fn new(settings: Settings, is_json: bool) -> Self {
+    pub fn new(settings: Settings, options: Options, is_json: bool) -> Self {
         let progress = ProgressDisplay::new();
         Self {
             disk: Disk::new(settings.limits),
             work: progress.work(settings.limits),
             output: Output::new(is_json, progress),
             settings: Arc::new(settings),
+            options: Arc::new(options),
             cache: Cache::default(),
             named: RefCell::default(),
             inputs: RefCell::default(),
@@ -101,19 +115,21 @@ impl Context {
     }
 
     pub fn snapshot(&self, source: Arc<Source>, model: Option<Arc<Source>>) -> Snapshot {
-        Snapshot::of_properties(source, model, &self.disk, self.settings.clone())
+        Snapshot::with_options(source, model, &self.disk, self.settings.clone(), self.options.clone())
     }
 
-    /// Fails if the text has errors.
+    /// Fails if the text has errors, other than those that cost only one property.
     pub fn checked(&self, snapshot: Snapshot) -> Result<Snapshot, Failure> {
         self.inputs.borrow_mut().extend(snapshot.sources().map(|source| source.path.clone()));
         let findings = |keep: &dyn Fn(&Diagnostic) -> bool| -> Vec<Finding> {
             let kept = snapshot.study.diagnostics.iter().filter(|diagnostic| keep(diagnostic));
             kept.map(|diagnostic| self.finding(&snapshot, diagnostic.clone())).collect()
         };
-        let errors = findings(&Diagnostic::is_error);
-        if !errors.is_empty() {
-            return Err(Failure::Findings(errors));
+        let errors = || findings(&Diagnostic::is_error);
+        let study = &snapshot.study;
+        let is_confined = |error| (0..study.queries.len()).any(|query| is_fault_of(study, query, error));
+        if !study.diagnostics.iter().filter(|found| found.is_error()).all(is_confined) {
+            return Err(Failure::Findings(errors()));
         }
         // The other warnings do not bear on a result.
         let guesses = findings(&|diagnostic| {
@@ -148,10 +164,11 @@ impl Context {
         self.checked(self.snapshot(self.read(path)?, None))
     }
 
-    /// For a command that reads one file.
+    /// For a command that reads one file, and takes its properties as they come.
     pub fn open_alone(&self, path: &Path) -> Result<Snapshot, Failure> {
         let snapshot = self.open(path)?;
         self.check_flags(&[&snapshot])?;
+        self.tell_faults(&snapshot);
         Ok(snapshot)
     }
 
@@ -231,21 +248,38 @@ impl Context {
 
     fn missing_constants(&self, study: &Study) -> Option<String> {
         let studies = std::iter::successors(Some(study), |study| study.model.as_deref());
-        let missing: Vec<_> = studies.flat_map(Study::missing_constants).collect();
-        let list = |form: &dyn Fn(&str) -> String, separator| {
-            missing.iter().map(|(name, _)| form(name)).collect::<Vec<_>>().join(separator)
-        };
-        (!missing.is_empty()).then(|| {
-            let names = list(&|name| format!("`{name}`"), ", ");
-            let flag = list(&|name| format!("{name}=…"), ",");
-            format!("no value is given for {names}; add --const {flag}")
-        })
+        let missing: Vec<_> = studies.flat_map(Study::missing_constants).map(|(name, _)| name).collect();
+        (!missing.is_empty()).then(|| constants_request(&missing))
     }
 
-    /// A query that lacks a constant has no result, and what it would observe is not known.
+    /// What is wrong with the property at this position, if anything is.
+    pub fn fault_of(&self, snapshot: &Snapshot, query: usize) -> Option<Failure> {
+        let study = &snapshot.study;
+        match study.properties()[query].status() {
+            Status::MissingConstants(names) => Some(constants_request(names).into()),
+            Status::Faulty(cause) => {
+                let own = study.diagnostics.iter().filter(|own| own.is_error() && is_fault_of(study, query, own));
+                let mut errors: Vec<_> = own.cloned().collect();
+                if errors.is_empty() {
+                    errors.push(Diagnostic { severity: Severity::Error, ..cause.clone() });
+                }
+                Some(Failure::Findings(errors.into_iter().map(|own| self.finding(snapshot, own)).collect()))
+            }
+            Status::Ready | Status::NotAnalysed { .. } => None,
+        }
+    }
+
+    /// Prints the errors of a file's properties. The command goes on without those properties.
+    pub fn tell_faults(&self, snapshot: &Snapshot) {
+        let faults = (0..snapshot.study.queries.len()).filter_map(|query| self.fault_of(snapshot, query));
+        let errors = faults.filter(|fault| !fault.findings().is_empty());
+        errors.for_each(|fault| self.output.fail(fault));
+    }
+
+    /// What a query that lacks a constant would observe is not known.
     pub fn require_queries(&self, snapshot: &Snapshot) -> Result<(), Failure> {
-        let mut queries = snapshot.study.queries.iter();
-        match queries.any(|query| matches!(query.kind, QueryKind::Incomplete)) {
+        let mut properties = snapshot.study.properties().iter();
+        match properties.any(|one| matches!(one.status(), Status::MissingConstants(_))) {
             true => Err(self.failure(snapshot, Halt::Blocked)),
             false => Ok(()),
         }

@@ -13,6 +13,8 @@ pub enum Failure {
     Message(String),
     /// There is at least one.
     Findings(Vec<Finding>),
+    /// Its cause has been told.
+    Told,
 }
 
 impl From<String> for Failure {
@@ -36,7 +38,7 @@ impl From<Refusal> for Failure {
 impl Failure {
     pub fn findings(&self) -> &[Finding] {
         match self {
-            Self::Message(_) => &[],
+            Self::Message(_) | Self::Told => &[],
             Self::Findings(findings) => findings,
         }
     }
@@ -44,6 +46,7 @@ impl Failure {
     pub fn summary(&self) -> &str {
         match self {
             Self::Message(message) => message,
+            Self::Told => "",
             Self::Findings(findings) => &findings[0].diagnostic.message,
         }
     }

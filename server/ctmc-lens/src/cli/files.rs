@@ -78,14 +78,17 @@ pub fn replace(files: Vec<(PathBuf, Content)>) -> Result<(), Failure> {
     Ok(())
 }
 
+pub fn is_standard_output(path: &Path) -> bool {
+    ["-", "/dev/stdout", "/dev/fd/1"].map(Path::new).contains(&path)
+}
+
 /// Refuses to write over a file that the command has read. Returns the files' names, of which
 /// standard output has none.
 pub fn write(
     context: &Context,
     mut files: Vec<(PathBuf, Content)>,
 ) -> Result<Vec<String>, Failure> {
-    let is_stdout = |path: &Path| ["-", "/dev/stdout", "/dev/fd/1"].map(Path::new).contains(&path);
-    if files.iter().any(|(path, _)| is_stdout(path)) {
+    if files.iter().any(|(path, _)| is_standard_output(path)) {
         let only = files.pop().filter(|_| files.is_empty() && !context.output.is_json);
         let (_, content) = only.ok_or("standard output takes one file, and none beside --json")?;
         context.output.write(content);

@@ -1,5 +1,6 @@
 //! The command line: flags in, and the results of `ide` out, for people or as JSON.
 
+mod asked;
 mod commands;
 mod constants;
 mod context;
@@ -113,8 +114,9 @@ impl<T: Task> Invocation<T> {
             Ok(settings) => settings,
             Err(cause) => return refuse(cause, self.options.json).into(),
         };
-        self.task.adjust(&mut settings);
-        let context = Context::new(settings, self.options.json);
+        let mut options = self.options.beyond_settings();
+        self.task.adjust(&mut settings, &mut options);
+        let context = Context::new(settings, options, self.options.json);
         let outcome = self.task.run(&context);
         context.output.finish(outcome).into()
     }

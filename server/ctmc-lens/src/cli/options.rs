@@ -3,10 +3,15 @@
 use clap::Args;
 use ctmc_lens_chain::Limit;
 use ctmc_lens_ide::Settings;
+use ctmc_lens_language::names::normalized;
 use ctmc_lens_language::study::{Stated, parse_constants};
 use ctmc_lens_language::term::Type;
 
 use super::constants::{assignments, merged};
+use crate::memory::parse_size;
+
+const WINDOW: (&str, fn(f64) -> bool) =
+    ("the width must be above 0 and at most 1", |share| share > 0.0 && share <= 1.0);
 
 #[derive(Args)]
 #[command(next_help_heading = "Options of every command")]
@@ -28,6 +33,10 @@ pub struct Options {
     /// Observe only these labels; '' observes none
     #[arg(long, value_name = "LABEL,…", value_delimiter = ',')]
     observe: Option<Vec<String>>,
+    /// For a model too large to list: the width of a window, as a share of its value [default: 1e-6]
+    #[arg(long, value_name = "SHARE", allow_negative_numbers = true)]
+    #[arg(value_parser = |text: &str| number(text, WINDOW))]
+    window: Option<f64>,
     #[command(flatten)]
     limits: LimitFlags,
 }
@@ -56,13 +65,22 @@ struct LimitFlags {
     /// Steps of one uniformization pass
     #[arg(long, value_name = "N", value_parser = amount)]
     max_iterations: Option<u64>,
+    /// Bytes in use, as in 4G [default: what the machine and the process's limits allow]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    max_memory: Option<u64>,
 }
 
 impl Options {
+    pub fn beyond_settings(&self) -> ctmc_lens_ide::Options {
+        let mut options = ctmc_lens_ide::Options::default();
+        options.window = self.window.unwrap_or(options.window);
+        options
+    }
+
     pub fn settings(&self) -> Result<Settings, String> {
         let mut settings = Settings::default();
         let labels = |names: &Vec<String>| {
-            let names = names.iter().map(|name| name.trim().trim_matches('"').to_owned());
+            let names = names.iter().map(|name| normalized(name.trim().trim_matches('"')).into_owned());
             names.filter(|name| !name.is_empty()).collect()
         };
         let observe = self.observe.as_ref().map(labels);
@@ -72,6 +90,9 @@ impl Options {
             if let Some(value) = self.limits.get(limit) {
                 settings.limits = settings.limits.with(limit, value);
             }
+        }
+        if let Some(bytes) = self.limits.max_memory {
+            settings.limits = settings.limits.with_memory(bytes);
         }
         Ok(settings)
     }

@@ -143,7 +143,7 @@ impl Output {
         let is_same = |known: &Failure| {
             known.summary() == failure.summary() && known.rendered(false) == failure.rendered(false)
         };
-        if !failures.iter().any(is_same) {
+        if !matches!(failure, Failure::Told) && !failures.iter().any(is_same) {
             self.complain(&failure);
             failures.push(failure);
         }

@@ -33,6 +33,11 @@ impl Page {
         Self { name, source: source.clone(), written, line_starts: Arc::default() }
     }
 
+    /// Whether a span of the source ends in the part that the user wrote, or after it.
+    pub fn shows(&self, span: Span) -> bool {
+        span.end as usize > self.written.start
+    }
+
     fn line_number(&self, offset: usize) -> usize {
         let text = self.text();
         let starts = self.line_starts.get_or_init(|| {

@@ -4,10 +4,10 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::Args;
-use ctmc_lens_ide::analysis::Contest;
+use ctmc_lens_ide::analysis::{Analysis, Contest};
 use ctmc_lens_ide::{Settings, Snapshot};
 use ctmc_lens_language::Subject;
-use ctmc_lens_language::study::{ClaimKind, Query, Side};
+use ctmc_lens_language::study::{ClaimKind, Side};
 
 use super::constants::{assignments, merged};
 use super::context::{Context, unknown};
@@ -35,12 +35,24 @@ pub struct Rivals {
     flags: QueryFlags,
 }
 
+/// The two chains, and the files that ask something of them.
 pub struct Meeting {
     /// That of A.
     pub snapshot: Snapshot,
     pub contest: Contest,
     /// Those of B and of the flags.
-    pub more_queries: Vec<Query>,
+    pub others: Vec<Snapshot>,
+}
+
+fn asking_all<'a>(context: &'a Context, own: &'a Snapshot, others: &[Snapshot]) -> Analysis<'a> {
+    context.analysis(own).also_asking(others.iter().map(|other| &*other.study))
+}
+
+impl Meeting {
+    /// Observes and answers the queries of all the files.
+    pub fn analysis<'a>(&'a self, context: &'a Context) -> Analysis<'a> {
+        asking_all(context, &self.snapshot, &self.others)
+    }
 }
 
 impl Rivals {
@@ -51,16 +63,15 @@ impl Rivals {
         let all: Vec<_> = [&snapshot].into_iter().chain(&other).chain(&asked).collect();
         context.check_flags(&all)?;
         all.iter().try_for_each(|snapshot| context.require_queries(snapshot))?;
+        all.iter().for_each(|snapshot| context.tell_faults(snapshot));
         let sides = match &other {
             Some(other) => self.chains(context, &snapshot, other)?,
             None => stated(context, &snapshot)?,
         };
-        let bring_queries = other.iter().filter(|_| self.second.is_some()).chain(&asked);
-        let more_queries: Vec<_> =
-            bring_queries.flat_map(|one| one.study.queries.clone()).collect();
-        let contest = context.analysis(&snapshot).contest(&sides[0], &sides[1], &more_queries);
+        let others: Vec<_> = other.into_iter().filter(|_| self.second.is_some()).chain(asked).collect();
+        let contest = asking_all(context, &snapshot, &others).sides(&sides[0], &sides[1]);
         let contest = contest.map_err(|halt| context.failure(&snapshot, halt))?;
-        Ok(Meeting { snapshot, contest, more_queries })
+        Ok(Meeting { snapshot, contest, others })
     }
 
     /// `None` if the command line names no second chain.
@@ -76,7 +87,7 @@ impl Rivals {
         let constants =
             context.settings.constants.clone().into_iter().chain(with.clone()).collect();
         let settings = Arc::new(Settings { constants, ..Settings::clone(&context.settings) });
-        let other = context.checked(Snapshot::new(source, &context.disk, settings))?;
+        let other = context.checked(Snapshot::with_options(source, None, &context.disk, settings, context.options.clone()))?;
         let known = &other.study.known_constants;
         match with.keys().filter(|name| !known.contains(name)).min() {
             Some(name) if !other.study.chains.is_empty() => {

@@ -3,7 +3,7 @@
 use std::process::ExitCode;
 
 use clap::Args;
-use ctmc_lens_ide::Settings;
+use ctmc_lens_ide::{Options, Settings};
 use schemars::JsonSchema;
 
 use super::context::Context;
@@ -22,7 +22,7 @@ pub trait Task: Args {
     type Output: JsonSchema;
 
     /// Adds what the command's own flags state.
-    fn adjust(&self, _settings: &mut Settings) {}
+    fn adjust(&self, _settings: &mut Settings, _options: &mut Options) {}
 
     fn run(&self, context: &Context) -> Result<Status, Failure>;
 }

@@ -6,6 +6,7 @@ use ctmc_lens_chain::bisimulation::{Relation, rate_gap};
 use ctmc_lens_ide::analysis::{Analysis, System};
 use ctmc_lens_ide::wording::numbers::{count, short};
 use ctmc_lens_ide::wording::{RichText, words};
+use ctmc_lens_language::names::normalized;
 use schemars::JsonSchema;
 use serde::{Serialize, Serializer};
 
@@ -60,7 +61,7 @@ impl Task for Bisim {
 }
 
 fn state_named(analysis: &Analysis, system: &System, name: &str) -> Result<StateId, Failure> {
-    let found = analysis.states_called(system, name);
+    let found = analysis.states_called(system, &normalized(name));
     match found.map_err(|halt| analysis.cause(&halt))?[..] {
         [state] => Ok(state),
         [] => {

@@ -1,16 +1,15 @@
 use clap::Args;
 use ctmc_lens_chain::Limit;
 use ctmc_lens_chain::bisimulation::{TradeOffPoint, Verdict};
-use ctmc_lens_ide::analysis::{Analysis, Halt, Outcome, PairBound};
+use ctmc_lens_ide::analysis::{Analysis, Difference, Outcome};
 use ctmc_lens_ide::diagnostics::culprits;
-use ctmc_lens_ide::present::{chain_of_causes, comparison_sheet};
-use ctmc_lens_language::study::{Query, QueryKind};
-use serde_json::{Value, json};
+use ctmc_lens_ide::wording::{chain_of_causes, comparison_text, words};
+use schemars::JsonSchema;
+use serde::Serialize;
 
 use crate::cli::context::Context;
 use crate::cli::failure::Failure;
-use crate::cli::json::{self, put};
-use crate::cli::questions::NOT_ANALYSED;
+use crate::cli::json::{Kind, Number, Remark, Tolerance, Unavailable};
 use crate::cli::rivals::{Meeting, Rivals};
 use crate::cli::task::{Status, Task};
 
@@ -27,62 +26,112 @@ pub struct Compare {
     trade_off: bool,
 }
 
+/// How close two chains are.
+#[derive(Serialize, JsonSchema)]
+pub struct Compared {
+    chains: [String; 2],
+    /// The tolerance that was tried.
+    tolerance: Tolerance,
+    /// `null` if a limit left it open.
+    bisimilar: Option<bool>,
+    /// The least ε at this δ, or `null` if none will do.
+    least_epsilon: Option<f64>,
+    /// False if the search was cut short, so that `least_epsilon` is only an upper bound.
+    least_epsilon_exact: bool,
+    /// Unless they are bisimilar: the chain of causes, one to a line.
+    reason: Option<String>,
+    /// The PRISM commands responsible.
+    commands: Vec<Remark>,
+    queries: Option<Vec<Row>>,
+    not_analysed: Vec<LeftOut>,
+    /// Tolerances that will do.
+    trade_off: Option<Vec<Corner>>,
+    #[serde(flatten)]
+    unavailable: Unavailable,
+}
+
+/// One query on both chains, from the initial states in which it differs most.
+#[derive(Serialize, JsonSchema)]
+struct Row {
+    query: String,
+    /// Of the values. For a threshold they are the numbers that it is on.
+    kind: Kind,
+    /// For a Boolean property 1 is true, 0 is false, and 0.5 is undecided.
+    values: [Number; 2],
+    /// The same, for a `P` or `S`.
+    probabilities: Option<[Number; 2]>,
+    /// `null` if it is undefined.
+    difference: Option<Number>,
+    /// A bound on the numerical error of the difference.
+    precision: Option<Number>,
+    /// The best bound on the difference. `null` if none is proven.
+    bound: Option<Number>,
+    bound_name: Option<&'static str>,
+}
+
+/// A query that has no row.
+#[derive(Serialize, JsonSchema)]
+struct LeftOut {
+    query: String,
+    reason: String,
+}
+
+/// A point of the trade-off between ε and δ.
+#[derive(Serialize, JsonSchema)]
+struct Corner {
+    #[serde(flatten)]
+    tolerance: Tolerance,
+    /// Whether no smaller ε will do at this δ.
+    exact: bool,
+}
+
 impl Task for Compare {
-    type Output = serde_json::Value;
+    type Output = Compared;
 
     fn run(&self, context: &Context) -> Result<Status, Failure> {
         let meeting = self.rivals.open(context)?;
-        let Meeting { snapshot, contest, more_queries } = &meeting;
-        let (analysis, fail) = (context.analysis(snapshot), |halt| context.failure(snapshot, halt));
+        let (analysis, contest) = (meeting.analysis(context), &meeting.contest);
+        let fail = |halt| context.failure(&meeting.snapshot, halt);
         let outcome = analysis.outcome(contest).map_err(fail)?;
         let trade_off = self.trade_off(&analysis, &meeting);
         let proven = analysis.proven_tolerance(&outcome);
-        let bounds = analysis.pair_bounds(&contest.system, &outcome.partners, proven, more_queries);
-        let left_out = bounds.as_ref().map_or(Vec::new(), |bounds| left_out(&meeting, bounds));
+        let rows = analysis.differences(&contest.system, &outcome.partners, proven);
+        let rows = rows.map_err(|halt| analysis.cause(&halt));
+        let left_out = rows.as_ref().map_or(Vec::new(), |rows| left_out(&analysis, &meeting, rows));
+        let commands = culprits(contest, &outcome).into_iter();
         if context.output.is_json {
-            let mut object = verdict(context, &analysis, &meeting, &outcome);
-            let bounds = bounds.map_err(|halt: Halt| analysis.cause(&halt));
-            put(
-                &mut object,
-                "queries",
-                bounds.map(|all| all.iter().map(pair_bound).collect::<Value>()),
-            );
-            let left_out =
-                left_out.iter().map(|(query, reason)| json!({ "query": query, "reason": reason }));
-            object["not_analysed"] = left_out.collect();
-            put(
-                &mut object,
-                "trade_off",
-                trade_off.map(|all| all.iter().map(corner).collect::<Value>()),
-            );
-            context.output.json(&object);
+            let (bisimilar, reason) = verdict(&analysis, &meeting, &outcome);
+            let corner = |point: TradeOffPoint| Corner { tolerance: point.tolerance.into(), exact: point.exact };
+            let mut unavailable = Unavailable::default();
+            context.output.json(&Compared {
+                chains: contest.names(),
+                tolerance: analysis.tolerance.into(),
+                bisimilar,
+                least_epsilon: outcome.least_epsilon.value,
+                least_epsilon_exact: outcome.least_epsilon.exact,
+                reason,
+                commands: commands.map(|(source, span, text)| context.page(&source).remark(span, &text)).collect(),
+                queries: unavailable.keep("queries", rows).map(|rows| rows.iter().filter_map(row).collect()),
+                not_analysed: left_out,
+                trade_off: unavailable.keep("trade_off", trade_off).map(|all| all.into_iter().map(corner).collect()),
+                unavailable,
+            });
         } else {
-            let mut sheet = comparison_sheet(&analysis, contest, more_queries, trade_off.is_ok())
-                .map_err(fail)?;
-            sheet.list(
-                left_out
-                    .iter()
-                    .map(|(query, reason)| format!("{query} is left out: {reason}"))
-                    .collect(),
-            );
+            let mut text = comparison_text(&analysis, contest, trade_off.is_ok()).map_err(fail)?;
+            text.list(left_out.iter().map(|one| format!("{} is left out: {}", one.query, one.reason)).collect());
             if let Err(reason) = trade_off {
-                sheet.text(format!("The trade-off between ε and δ is left out: {reason}."));
+                text.text(format!("The trade-off between ε and δ is left out: {reason}."));
             }
-            context.output.text(&sheet);
-            let commands =
-                culprits(contest, &outcome).into_iter().map(|(source, span, message)| {
-                    format!("\n{}\n    {message}", context.page(&source).quoted_line(span))
-                });
+            context.output.text(&text);
+            let commands = commands.map(|(source, span, message)| {
+                format!("\n{}\n    {message}", context.page(&source).quoted_line(span))
+            });
             let commands: String = commands.collect();
             if !commands.is_empty() {
                 context.output.paragraph(&format!("The commands responsible:{commands}"));
             }
         }
-        Ok(if matches!(outcome.verdict, Verdict::Bisimilar) {
-            Status::Done
-        } else {
-            Status::Negative
-        })
+        Ok(if matches!(outcome.verdict, Verdict::Bisimilar) { Status::Done } else { Status::Negative })
     }
 }
 
@@ -111,59 +160,45 @@ impl Compare {
     }
 }
 
-/// The queries that have no row, each with the reason.
-fn left_out<'m>(meeting: &'m Meeting, bounds: &[PairBound]) -> Vec<(&'m str, &'static str)> {
-    let all = meeting.snapshot.study.queries.iter().chain(&meeting.more_queries);
-    let missing = all.filter(|query| bounds.iter().all(|bound| bound.query != query.text));
-    let reason = |query: &Query| match query.kind {
-        QueryKind::NotAnalysed => NOT_ANALYSED,
-        _ => "not both chains can answer it",
-    };
-    let mut left_out: Vec<_> = missing.map(|query| (query.text.as_str(), reason(query))).collect();
-    left_out.sort();
-    left_out.dedup();
-    left_out
+fn left_out(analysis: &Analysis, meeting: &Meeting, rows: &[Difference]) -> Vec<LeftOut> {
+    let studies = [&meeting.snapshot].into_iter().chain(&meeting.others).map(|one| &one.study);
+    let mut all: Vec<LeftOut> = Vec::new();
+    for (query, checked) in studies.flat_map(|study| study.queries.iter().zip(study.properties())) {
+        let reason = match rows.iter().find(|row| row.query.text == query.text).map(|row| &row.values) {
+            Some(Ok(_)) => continue,
+            Some(Err(absence)) => analysis.reason(absence),
+            None => checked.status().reason().unwrap_or("not both chains can answer it".to_owned()),
+        };
+        if all.iter().all(|known| known.query != query.text) {
+            all.push(LeftOut { query: query.text.clone(), reason });
+        }
+    }
+    all
 }
 
-fn verdict(context: &Context, analysis: &Analysis, meeting: &Meeting, outcome: &Outcome) -> Value {
-    let contest = &meeting.contest;
-    let (bisimilar, reason) = match &outcome.verdict {
+/// Whether they are bisimilar, and if not, why.
+fn verdict(analysis: &Analysis, meeting: &Meeting, outcome: &Outcome) -> (Option<bool>, Option<String>) {
+    match &outcome.verdict {
         Verdict::Bisimilar => (Some(true), None),
-        Verdict::Undecided => (None, Some("could not decide within the limit on pairs".to_owned())),
-        Verdict::NotBisimilar(causes) => (
-            Some(false),
-            Some(chain_of_causes(&contest.system, causes, analysis.tolerance).join("\n")),
-        ),
-    };
-    let commands = culprits(contest, outcome).into_iter().map(|(source, span, message)| {
-        let mut object = json!(context.page(&source).place(span));
-        object["message"] = json!(message);
-        object
-    });
-    json!({
-        "chains": contest.names(),
-        "tolerance": json::tolerance(analysis.tolerance),
-        "bisimilar": bisimilar,
-        "least_epsilon": outcome.least_epsilon.value,
-        "least_epsilon_exact": outcome.least_epsilon.exact,
-        "reason": reason,
-        "commands": commands.collect::<Value>(),
-    })
+        Verdict::Undecided => (None, Some(words::outcome(outcome).to_string())),
+        Verdict::NotBisimilar(causes) => {
+            let causes = chain_of_causes(&meeting.contest.system, causes, analysis.tolerance);
+            (Some(false), Some(causes.join("\n")))
+        }
+    }
 }
 
-fn pair_bound(pair: &PairBound) -> Value {
-    json!({
-        "query": pair.query,
-        "probabilities": pair.values.map(|estimate| estimate.value),
-        "difference": pair.difference().value,
-        "precision": pair.difference().error,
-        "bound": pair.bound.map(|bound| bound.value),
-        "bound_name": pair.bound.map(|bound| bound.name),
+fn row(difference: &Difference) -> Option<Row> {
+    let values = difference.values.as_ref().ok()?.map(|value| value.midpoint().into());
+    let (kind, gap) = (Kind::from(difference.kind), difference.gap());
+    Some(Row {
+        query: difference.query.text.clone(),
+        kind,
+        values,
+        probabilities: kind.is_probability().then_some(values),
+        difference: gap.map(|gap| gap.midpoint().abs().into()),
+        precision: gap.map(|gap| gap.radius().into()),
+        bound: difference.bound.map(|bound| bound.value.into()),
+        bound_name: difference.bound.map(|bound| bound.name),
     })
-}
-
-fn corner(point: &TradeOffPoint) -> Value {
-    let mut object = json::tolerance(point.tolerance);
-    object["exact"] = json!(point.exact);
-    object
 }

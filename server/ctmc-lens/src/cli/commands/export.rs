@@ -2,6 +2,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
+use ctmc_lens_ide::analysis::Halt;
 use ctmc_lens_ide::generated::state_space;
 use ctmc_lens_ide::wording::numbers::count;
 use ctmc_lens_ide::wording::words::some_of;
@@ -9,8 +10,9 @@ use ctmc_lens_language::export::{
     drn_keeps_jump_rewards, write_dot, write_drn_with_jumps, write_lab, write_pexp, write_srew,
     write_sta, write_tra, write_trew,
 };
+use ctmc_lens_language::names::normalized;
 use ctmc_lens_language::syntax::tokens::is_identifier;
-use ctmc_lens_language::{JumpRewards, Model, Table, extension};
+use ctmc_lens_language::{JumpRewards, Model, RewardError, Table, extension};
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -141,10 +143,12 @@ impl Task for Export {
         let (document, listed);
         let files = if format == Format::Ctmc {
             document = state_space(&analysis, chain)?;
+            left_out = document.left_out();
             alone(bytes(&document.text))?
         } else {
-            let table = analysis.table(&model).map_err(|halt| context.failure(&snapshot, halt))?;
-            listed = Listed { table: Table::clone(&table), jumps: jumps(&model) };
+            let fail = |halt| context.failure(&snapshot, halt);
+            let table = Table::clone(&analysis.table(&model).map_err(fail)?);
+            listed = Listed { table, jumps: jumps(context, &model, &mut left_out).map_err(fail)? };
             let Listed { table, jumps } = &listed;
             if !snapshot.study.queries.is_empty() && format != Format::Dot {
                 left_out.push("the queries are left out: only .ctmc holds them".to_owned());
@@ -168,8 +172,22 @@ impl Task for Export {
     }
 }
 
-fn jumps(_model: &Model) -> JumpRewards {
-    JumpRewards::default()
+/// A structure whose jumps cannot be written is told of in `left_out`.
+fn jumps(context: &Context, model: &Model, left_out: &mut Vec<String>) -> Result<JumpRewards, Halt> {
+    let mut all = Vec::new();
+    for (structure, stated) in model.subject.definition.rewards.iter().enumerate() {
+        let rewards = stated.has_transition_rewards.then(|| model.rewards(structure, &context.work));
+        all.push(match rewards.transpose() {
+            Ok(rewards) => rewards.and_then(|rewards| rewards.per_jump),
+            Err(RewardError::Stop(stop)) => return Err(stop.into()),
+            Err(RewardError::Fault(fault)) => {
+                let cause = model.explain_reward(structure, &fault).message;
+                left_out.push(format!("rewards of transitions are left out: {cause}"));
+                None
+            }
+        });
+    }
+    Ok(JumpRewards::new(all))
 }
 
 impl Export {
@@ -177,7 +195,7 @@ impl Export {
     fn structures(&self, listed: &Listed) -> Result<Vec<usize>, Failure> {
         let names = listed.table.rewards.iter().map(|one| one.name.as_str());
         Ok(match &self.reward {
-            Some(name) => vec![names.clone().position(|other| other == name).ok_or_else(|| {
+            Some(name) => vec![names.clone().position(|other| other == normalized(name)).ok_or_else(|| {
                 unknown(format!("--reward: there is no reward `{name}`"), name, names)
             })?],
             None if self.all_rewards => (0..names.len()).collect(),

@@ -9,7 +9,7 @@ use crate::cli::context::Context;
 use crate::cli::failure::Failure;
 use crate::cli::files::{self, bytes};
 use crate::cli::json::{Tolerance, Written};
-use crate::cli::rivals::{Meeting, Rivals};
+use crate::cli::rivals::Rivals;
 use crate::cli::task::{Status, Task};
 
 #[derive(Args)]
@@ -35,16 +35,17 @@ impl Task for Split {
     type Output = Written<Between>;
 
     fn run(&self, context: &Context) -> Result<Status, Failure> {
-        let Meeting { snapshot, contest, more_queries } = self.rivals.open(context)?;
-        let (analysis, [left, right]) = (context.analysis(&snapshot), contest.names());
+        let meeting = self.rivals.open(context)?;
+        let (analysis, contest) = (meeting.analysis(context), &meeting.contest);
+        let [left, right] = contest.names();
         let (documents, summary) = if self.uniformized {
-            let document = uniformized(&analysis, &contest, &more_queries)?;
+            let document = uniformized(&analysis, contest)?;
             (
                 vec![document],
                 format!("{left} and {right} lie between the uniform chains Slow and Fast"),
             )
         } else {
-            let documents = split(&analysis, &contest, &more_queries)?;
+            let documents = split(&analysis, contest)?;
             (documents.into(), format!("{left} ~(ε,0) M' ~(0,δ) N' ~ {right}"))
         };
         std::fs::create_dir_all(&self.out)
@@ -53,7 +54,8 @@ impl Task for Split {
         let files = files::write(context, contents.collect())?;
         let chains = [left, right];
         let facts = Between { chains, tolerance: analysis.tolerance.into() };
-        files::announce(context, &summary, &Written { facts, files, left_out: Vec::new() });
+        let left_out = documents.first().map(|first| first.left_out()).unwrap_or_default();
+        files::announce(context, &summary, &Written { facts, files, left_out });
         Ok(Status::Done)
     }
 }
