@@ -5,6 +5,7 @@ import subprocess
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from queue import Empty, SimpleQueue
 from threading import Lock, Thread
 
@@ -16,11 +17,12 @@ PATIENCE_SECONDS = 300
 
 
 class Client:
-    def __init__(self, server: subprocess.Popen[bytes], uri: str, text: str) -> None:
+    def __init__(self, server: subprocess.Popen[bytes], path: Path, text: str) -> None:
         assert server.stdin and server.stdout
         self.input, self.output, self.sending = server.stdin, server.stdout, Lock()
         self.messages: SimpleQueue[Json] = SimpleQueue()
-        self.document, self.text, self.version = {"uri": uri}, text, 1
+        self.document, self.text, self.version = {"uri": path.as_uri()}, text, 1
+        self.path = path
         self.status: Json = {"busy": True}
         self.progress_token: str | None = None
         self.listener = Thread(target=self.listen, daemon=True)
@@ -29,6 +31,7 @@ class Client:
         self.request("initialize", {"capabilities": abilities})
         self.notify("initialized", {})
         opened = self.document | {"languageId": "", "version": 1, "text": text}
+        self.opened_at = time.perf_counter()
         self.notify("textDocument/didOpen", {"textDocument": opened})
 
     def listen(self) -> None:
@@ -99,6 +102,10 @@ class Client:
         edited = self.document | {"version": self.version}
         self.notify("textDocument/didChange", {"textDocument": edited, "contentChanges": [change]})
 
+    def save(self) -> None:
+        self.path.write_text(self.text)
+        self.notify("textDocument/didSave", {"textDocument": self.document})
+
     def about_this_text(self, method: str, is_final: Callable[[Json], bool] = bool) -> Json:
         def is_awaited(message: Json) -> bool:
             params = message.get("params", {})
@@ -116,7 +123,7 @@ def opened(name: str, text: str) -> Iterator[Client]:
         written(name, text) as path,
         subprocess.Popen([binary(), "lsp"], stdin=pipe, stdout=pipe) as server,
     ):
-        client = Client(server, path.as_uri(), text)
+        client = Client(server, path, text)
         try:
             yield client
             client.request("shutdown", None)

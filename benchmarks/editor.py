@@ -5,18 +5,70 @@ from collections import defaultdict
 from contextlib import AbstractContextManager
 from time import perf_counter
 
-from .client import Client, opened
-from .models import Json, Model, Selection, all_models
-from .table import LATENCIES, Table, duration, expect, latencies
+from .against_storm import ONLY_VALUE, UNBOUNDED
+from .client import PATIENCE_SECONDS, Client, opened
+from .models import Json, Model, Selection, all_models, property_of
+from .process import ours
+from .table import LATENCIES, Ratio, Table, WrongAnswer, at_least, at_most, duration, expect, latencies, quantile, target
 
 SECONDS_BETWEEN_KEYS = 0.02
 TYPED_COMMAND = "[] true & (1 < 2) -> 2.5 * misspelt : true;"
 STATES_PER_CHAIN = 500
 ERROR = 1
+SECONDS_BETWEEN_LOOKS = 0.005
+EDITED_RATES = {"cluster N=64": "ws_fail", "kanban t=3": "in1", "tandem c=127": "kappa"}
 
 
 def with_query(model: Model) -> AbstractContextManager[Client]:
     return opened(model.path.name, model.text(f"query {model.query}"))
+
+
+def seconds_to_value(client: Client, start: float, expected: float) -> float:
+    """Until the lens of the query shows its value, and is not stale."""
+    line = client.position(client.text.index("//@ query"))["line"]
+    while (seconds := perf_counter() - start) < PATIENCE_SECONDS:
+        lenses = client.request("textDocument/codeLens", {"textDocument": client.document})["result"]
+        titles = [one["command"]["title"] for one in lenses or [] if one["range"]["start"]["line"] == line]
+        if titles and (shown := re.match(r"\w+ [=≈] (\d[\d.,e+-]*)", titles[0])):
+            is_right = abs(float(shown[1].replace(",", "")) - expected) <= 1e-2 * expected
+            expect(is_right, f"the lens is `{titles[0]}`, and the value {expected}")
+            return perf_counter() - start
+        client.pause(max(SECONDS_BETWEEN_LOOKS, seconds / 50))
+    raise WrongAnswer(f"no lens shows the value {expected}")
+
+
+def lens(selection: Selection) -> None:
+    for model in selection.among(["kanban t=4"]):
+        own = ours("bounds", model, *ONLY_VALUE)
+        with with_query(model) as client:
+            seconds = seconds_to_value(client, client.opened_at, own.answer["value"])
+        ratio = Ratio(seconds / own.seconds)
+        table = Table("First value in a lens", "model", "lens", "`bounds --only value`", "ratio")
+        table.row(model.name, duration(seconds), duration(own.seconds), ratio)
+        target("First value in a lens", "1.5× the command's time", ratio, ratio <= 1.5)
+    table = Table("After a rate edit and a save", "model", "opening", "after the edit", "faster")
+    for name, rate in EDITED_RATES.items():
+        for model in selection.asking({name: property_of(UNBOUNDED[name])}):
+            opening, again = edit_and_save(model, rate)
+            table.row(model.name, duration(opening), duration(again), Ratio(opening / again))
+    table.means()
+    if table.ratios:
+        at_least("The value after a rate edit, against opening", 3, table.mean("faster"))
+
+
+def edit_and_save(model: Model, rate: str) -> tuple[float, float]:
+    """The seconds to the value on opening, and after the rate has risen by 5%."""
+    (place,) = re.finditer(rf"const double {rate}\s*=([^;]*)", model.text())
+    edits = [(), ("--const", f"{rate}=1.05*{place[1]}")]
+    before, after = (ours("bounds", model, *edit, *ONLY_VALUE).answer["value"] for edit in edits)
+    with with_query(model) as client:
+        opening = seconds_to_value(client, client.opened_at, before)
+        client.settle()
+        client.replace(place.start(1), place.start(1), "1.05*")
+        client.about_this_text("textDocument/publishDiagnostics")
+        start = perf_counter()
+        client.save()
+        return opening, seconds_to_value(client, start, after)
 
 
 def keystrokes(selection: Selection) -> None:
@@ -43,6 +95,7 @@ def keystrokes(selection: Selection) -> None:
         everywhere += samples
     if everywhere:
         table.row("all", *latencies(everywhere))
+        at_most("Keystroke to diagnostics, for 95%", 0.005, quantile(everywhere, 0.95))
 
 
 def queue(name: str, arrival: str) -> str:
@@ -89,18 +142,22 @@ def verdicts(status: Json) -> set[str]:
 
 def busy(selection: Selection) -> None:
     table = Table("During a long analysis", "model", "wait for", *LATENCIES)
-    waits = []
+    waits, hovers = [], []
     for model in selection.among(["cluster N=64", "kanban t=4"]):
         with with_query(model) as client:
             samples, seconds_to_lenses, seconds_to_end = ask_until_idle(client)
         with with_query(model) as client:
             samples["cancel"] = cancel_until_done(client)
         for kind, times in samples.items():
-            table.row(model.name, kind, *latencies(times))
+            if times:
+                table.row(model.name, kind, *latencies(times))
+        hovers += samples.get("hover", [])
         waits.append((model.name, duration(seconds_to_lenses), duration(seconds_to_end)))
     table = Table("Opening a model", "model", "every lens", "every hover and hint")
     for row in waits:
         table.row(*row)
+    if hovers:
+        at_most("The slowest hover during an analysis", 0.03, max(hovers))
 
 
 def ask_until_idle(client: Client) -> tuple[dict[str, list[float]], float, float]:
@@ -109,7 +166,7 @@ def ask_until_idle(client: Client) -> tuple[dict[str, list[float]], float, float
     offsets = [found.start(1) for place in places if (found := re.search(place, client.text, re.M))]
     samples = defaultdict(list)
     # Until an analysis has proved to be long, a hover waits for its results.
-    client.until(lambda _: bool(client.progress_token))
+    client.until(lambda _: bool(client.progress_token) or not client.status["busy"])
     while client.status["busy"]:
         for kind, offset in [("hover", at) for at in offsets] + [("completion", offsets[-2])]:
             where = {"textDocument": client.document, "position": client.position(offset)}
@@ -120,7 +177,8 @@ def ask_until_idle(client: Client) -> tuple[dict[str, list[float]], float, float
             client.pause(5 * SECONDS_BETWEEN_KEYS)
             if not seconds_to_lenses and client.status.get("state") == "current":
                 seconds_to_lenses = perf_counter() - start
-    return samples, seconds_to_lenses, perf_counter() - start
+    seconds = perf_counter() - start
+    return samples, seconds_to_lenses or seconds, seconds
 
 
 def cancel_until_done(client: Client) -> list[float]:
@@ -139,5 +197,5 @@ def cancel_until_done(client: Client) -> list[float]:
         samples.append(perf_counter() - before)
         client.settle()
         client.status = {"busy": True}
-        client.notify("textDocument/didSave", {"textDocument": client.document})
+        client.save()
         seconds *= 1.3

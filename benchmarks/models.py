@@ -35,6 +35,9 @@ class Model:
     def resized(self, constants: str) -> "Model":
         return replace(self, constants=constants, reference={})
 
+    def asking(self, query: str) -> "Model":
+        return self if query == self.query else replace(self, query=query, reference={})
+
     def text(self, *statements: str) -> str:
         """The model with its constants and these statements in `//@` comments."""
         constants = [f"const {constant}" for constant in self.constants.split(",") if constant]
@@ -42,9 +45,9 @@ class Model:
         return self.path.read_text() + "\n" + comments
 
     def check(self, answer: Json, *keys: str) -> None:
-        """A resized model has no reference values."""
+        """A model of another size, or with another query, has no reference values."""
         for key in keys if self.reference else ():
-            found, expected = answer[key], self.reference[key]
+            found, expected = answer[key], self.reference[key.replace("value", "probability")]
             is_close = math.isclose(found, expected, rel_tol=1e-6 * isinstance(expected, float))
             expect(is_close, f"{self.name}: {key} is {found}, not {expected}")
 
@@ -64,20 +67,52 @@ class Model:
 
 
 @cache
+def reference(name: str) -> list[Json]:
+    rows: list[Json] = json.loads((SHARED / f"reference/{name}.json").read_text())
+    return rows
+
+
+def model_of(row: Json) -> Model:
+    return Model(SHARED / "models" / row["model"], row["constants"], row["query"], row)
+
+
+@cache
 def all_models() -> dict[str, Model]:
-    rows = json.loads((SHARED / "reference/benchmarks.json").read_text())
-    models = [
-        Model(SHARED / "models" / row["model"], row["constants"], row["query"], row) for row in rows
-    ]
-    return {model.name: model for model in models}
+    return {model.name: model for model in map(model_of, reference("benchmarks"))}
+
+
+def property_of(file: str) -> str:
+    """The one property in a file of the suite, such as `cluster/qos1.csl`."""
+    return next(str(row["query"]) for row in reference("properties") if row["properties"] == file)
+
+
+def named(name: str) -> Model:
+    """As in `cluster N=64`. Only some sizes have reference values."""
+    stem, _, constants = name.partition(" ")
+    any_size = next(model for model in all_models().values() if model.path.stem == stem)
+    return all_models().get(name, any_size.resized(constants))
+
+
+def smallest(model: Model) -> Model:
+    family = [one for one in all_models().values() if one.path.parent == model.path.parent]
+    return min(family, key=lambda one: one.reference["states"])
 
 
 @dataclass(frozen=True)
 class Selection:
     part_of_name: str
+    is_quick: bool
+    is_tiny: bool
 
-    def among(self, names: Iterable[str]) -> list[Model]:
-        return [all_models()[name] for name in names if self.part_of_name in name]
+    def among(self, names: Iterable[str], slowest: Iterable[str] = ()) -> list[Model]:
+        left_out = set(slowest) if self.is_quick else set()
+        kept = [name for name in names if self.part_of_name in name and name not in left_out]
+        return [smallest(named(name)) if self.is_tiny else named(name) for name in kept]
+
+    def asking(self, queries: dict[str, str], slowest: Iterable[str] = ()) -> list[Model]:
+        """The models that the keys name, each with its own query."""
+        chosen = [(self.among([name], slowest), query) for name, query in queries.items()]
+        return [model.asking(query) for models, query in chosen for model in models]
 
 
 @contextmanager

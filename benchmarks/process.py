@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .models import Json, Model
-from .table import expect
+from .table import duration, expect, memory
 
 # A run is repeated while the runs so far took less than this.
 SECONDS_OF_REPEATS = 1.5
@@ -23,6 +23,9 @@ class Run:
     seconds: float
     peak_bytes: int
     answer: Json
+
+    def __str__(self) -> str:
+        return f"{duration(self.seconds)}, {memory(self.peak_bytes)}"
 
 
 def binary() -> str:
@@ -54,19 +57,24 @@ def median_run(command: list[str], **environment: str) -> Run:
     return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
 
 
+def whole(*arguments: str, **environment: str) -> Run:
+    """One of our commands, timed as a whole process."""
+    return median_run([binary(), *arguments, "--json"], **environment)
+
+
 def ours(command: str, model: Model, *flags: str, **environment: str) -> Run:
-    """Timed as a whole process. The answer of `bounds` is that of its one query."""
+    """The answer of `bounds` is that of the model's one query."""
     query = ["--query", model.query] if command == "bounds" else []
-    run = median_run([binary(), command, *model.arguments, *query, *flags, "--json"], **environment)
+    run = whole(command, *model.arguments, *query, *flags, **environment)
     return Run(run.seconds, run.peak_bytes, run.answer["queries"][0]) if query else run
 
 
-def storm(model: Model, *query: str) -> Run:
-    """Without the time and the memory that Python and loading Storm take."""
+def storm(model: Model, *queries: str) -> Run:
+    """One run, without the time and the memory that Python and loading Storm take."""
     script = Path(__file__).with_name("storm.py")
-    return median_run([sys.executable, str(script), str(model.path), model.constants, *query])
+    return run_once([sys.executable, str(script), str(model.path), model.constants, *queries], {})
 
 
-def one_pass(name: str, file: Path) -> Run:
+def one_pass(name: str, file: Path, **environment: str) -> Run:
     """The pass alone, on a chain that is already built."""
-    return median_run([os.environ["CTMC_LENS_PASSES"], name, str(file)])
+    return median_run([os.environ["CTMC_LENS_PASSES"], name, str(file)], **environment)

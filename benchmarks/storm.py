@@ -1,4 +1,4 @@
-"""Storm's sparse engine with its default settings: storm.py MODEL CONSTANTS [QUERY]."""
+"""Storm's sparse engine with its default settings: storm.py MODEL CONSTANTS [QUERY…]."""
 
 import json
 import resource
@@ -7,17 +7,18 @@ import time
 from importlib import import_module
 
 
-def main(path: str, constants: str, query: str = "") -> None:
+def main(path: str, constants: str, *queries: str) -> None:
     stormpy = import_module("stormpy")  # It has no type hints.
-    answer: dict[str, float] = {"idle_maxrss": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss}
+    answer: dict[str, object] = {"idle_maxrss": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss}
     start = time.perf_counter()
     program = stormpy.parse_prism_program(path, prism_compatibility=True)
-    properties = stormpy.parse_properties(query, program) if query else []
+    properties = stormpy.parse_properties(";".join(queries), program) if queries else []
     program, properties = stormpy.instantiate_constants(program, constants, properties)
-    if query:
+    if queries:
         chain = stormpy.build_model(program, properties)
-        values = stormpy.model_checking(chain, properties[0], only_initial_states=True)
-        answer["probability"] = values.get_value(chain.initial_states[0])
+        results = [stormpy.model_checking(chain, one, only_initial_states=True) for one in properties]
+        values = [result.get_value(chain.initial_states[0]) for result in results]
+        answer |= {"value": values[0], "values": values}
     else:
         # Like `info`, it builds no rewards and no labels.
         chain = stormpy.build_model(program, options=stormpy.BuilderOptions())

@@ -37,11 +37,13 @@ def memory(size: float) -> str:
     return f"{digits(size / 1e6)} MB"
 
 
+def quantile(samples: Sequence[float], share: float) -> float:
+    return sorted(samples)[min(int(share * len(samples)), len(samples) - 1)]
+
+
 def latencies(samples: Sequence[float]) -> list[str]:
     """The cells under `LATENCIES`."""
-    ordered = sorted(samples)
-    picks = [ordered[min(int(share * len(ordered)), len(ordered) - 1)] for share in (0.5, 0.95, 1)]
-    return [str(len(ordered)), *map(duration, picks)]
+    return [str(len(samples)), *(duration(quantile(samples, share)) for share in (0.5, 0.95, 1))]
 
 
 LATENCIES = ("samples", "median", "95%", "worst")
@@ -49,9 +51,9 @@ LATENCIES = ("samples", "median", "95%", "worst")
 
 class Table:
     def __init__(self, title: str, *columns: str) -> None:
-        self.width = len(columns)
+        self.columns = columns
         self.ratios: dict[int, list[float]] = defaultdict(list)
-        print(f"\n## {title}\n\n| {' | '.join(columns)} |\n|{'---|' * self.width}", flush=True)
+        print(f"\n## {title}\n\n| {' | '.join(columns)} |\n|{'---|' * len(columns)}", flush=True)
 
     def row(self, *cells: object) -> None:
         for column, cell in enumerate(cells):
@@ -59,10 +61,41 @@ class Table:
                 self.ratios[column].append(cell)
         print(f"| {' | '.join(map(str, cells))} |", flush=True)
 
+    def mean(self, column: str) -> Ratio:
+        return Ratio(geometric_mean(self.ratios[self.columns.index(column)]))
+
+    def least(self, column: str) -> Ratio:
+        return Ratio(min(self.ratios[self.columns.index(column)]))
+
     def means(self) -> None:
-        means = {column: Ratio(geometric_mean(all_)) for column, all_ in self.ratios.items()}
-        if means:
-            self.row("geometric mean", *(means.get(column, "") for column in range(1, self.width)))
+        if self.ratios:
+            has_ratios = [self.columns[column] for column in self.ratios]
+            cells = [str(self.mean(name)) if name in has_ratios else "" for name in self.columns]
+            self.row("geometric mean", *cells[1:])
+
+
+TARGETS: list[tuple[str, str, str, str]] = []
+
+
+def target(work: str, wanted: str, measured: object, is_met: bool) -> None:
+    """Prints a figure beside its target, and keeps both for the table at the end."""
+    TARGETS.append((work, wanted, str(measured), "met" if is_met else "**missed**"))
+    print("\n{}: target {}, measured {}: {}".format(*TARGETS[-1]), flush=True)
+
+
+def at_least(work: str, wanted: float, measured: Ratio) -> None:
+    target(work, str(Ratio(wanted)), measured, measured >= wanted)
+
+
+def at_most(work: str, seconds: float, measured: float) -> None:
+    target(work, f"at most {duration(seconds)}", duration(measured), measured <= seconds)
+
+
+def print_targets() -> None:
+    if TARGETS:
+        table = Table("Targets", "work", "target", "measured", "")
+        for row in TARGETS:
+            table.row(*row)
 
 
 def hardware() -> str:

@@ -118,18 +118,26 @@ impl Context {
         Snapshot::with_options(source, model, &self.disk, self.settings.clone(), self.options.clone())
     }
 
-    /// Fails if the text has errors, other than those that cost only one property.
+    /// Fails if the text has an error that bears on every result.
     pub fn checked(&self, snapshot: Snapshot) -> Result<Snapshot, Failure> {
         self.inputs.borrow_mut().extend(snapshot.sources().map(|source| source.path.clone()));
         let findings = |keep: &dyn Fn(&Diagnostic) -> bool| -> Vec<Finding> {
             let kept = snapshot.study.diagnostics.iter().filter(|diagnostic| keep(diagnostic));
             kept.map(|diagnostic| self.finding(&snapshot, diagnostic.clone())).collect()
         };
-        let errors = || findings(&Diagnostic::is_error);
         let study = &snapshot.study;
-        let is_confined = |error| (0..study.queries.len()).any(|query| is_fault_of(study, query, error));
-        if !study.diagnostics.iter().filter(|found| found.is_error()).all(is_confined) {
-            return Err(Failure::Findings(errors()));
+        let is_elsewhere = |found: &Diagnostic| {
+            found.is_error() && !(0..study.queries.len()).any(|one| is_fault_of(study, one, found))
+        };
+        let errors = findings(&is_elsewhere);
+        if !errors.is_empty() {
+            let has_chains = study.chains.iter().all(|chain| chain.definition.body.is_some());
+            // What a statement that does not parse would have changed is not known.
+            let has_parsed = errors.iter().all(|error| error.diagnostic.code != Code::Syntax);
+            if !(study.is_sound && has_chains && has_parsed) {
+                return Err(Failure::Findings(findings(&Diagnostic::is_error)));
+            }
+            self.output.fail(Failure::Findings(errors));
         }
         // The other warnings do not bear on a result.
         let guesses = findings(&|diagnostic| {

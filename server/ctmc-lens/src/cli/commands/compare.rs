@@ -180,7 +180,7 @@ fn left_out(analysis: &Analysis, meeting: &Meeting, rows: &[Difference]) -> Vec<
 fn verdict(analysis: &Analysis, meeting: &Meeting, outcome: &Outcome) -> (Option<bool>, Option<String>) {
     match &outcome.verdict {
         Verdict::Bisimilar => (Some(true), None),
-        Verdict::Undecided => (None, Some(words::outcome(outcome).to_string())),
+        Verdict::Undecided => (None, Some(words::outcome(outcome).trim_start_matches("? ").to_owned())),
         Verdict::NotBisimilar(causes) => {
             let causes = chain_of_causes(&meeting.contest.system, causes, analysis.tolerance);
             (Some(false), Some(causes.join("\n")))

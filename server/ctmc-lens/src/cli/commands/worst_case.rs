@@ -94,7 +94,7 @@ impl Task for WorstCase {
             asked.title(),
             words::variation(variation),
             numbers::interval(envelope),
-            answers::symbol(quantity),
+            answers::symbol(Some(quantity)),
             numbers::enclosed(attained, 6)
         );
         let mut unavailable = Unavailable::default();

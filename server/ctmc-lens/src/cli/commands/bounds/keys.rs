@@ -36,10 +36,10 @@ impl Keys<'_> {
         parts
     }
 
-    /// Without the acceleration, which is shown on its own.
+    /// Without the value and the acceleration, which are shown on their own.
     pub fn depth(self) -> Depth {
         Depth {
-            probability: self.parts().value,
+            probability: false,
             envelope: self.has(Key::Envelope),
             rate_envelope: self.has(Key::RateEnvelope),
             uniformization: self.has(Key::UniformizationBound),

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use ctmc_lens_ide::pictures::{plot, plots_svg};
-use ctmc_lens_ide::wording::{query_text, rate_change_text};
+use ctmc_lens_ide::wording::{Depth, query_text, rate_change_text};
 use ctmc_lens_ide::{Options, Settings};
 use ctmc_lens_language::extension;
 use ctmc_lens_language::study::Stated;
@@ -96,8 +96,11 @@ impl Bounds {
         if output.is_json {
             output.json_item("queries", &Entry::of(asked, keys));
         } else if let Some(question) = asked.introduce(context, is_alone) {
+            // In parts, so that each delays only those after it.
+            if keys.parts().value {
+                output.text(&query_text(question, Depth::PROBABILITY));
+            }
             output.text(&query_text(question, keys.depth()));
-            // On its own, so that the spectral bounds delay nothing else.
             if self.only.contains(&Key::Acceleration) || (self.only.is_empty() && question.paper().is_ok()) {
                 output.text(&rate_change_text(question));
             }
