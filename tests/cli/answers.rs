@@ -133,7 +133,8 @@ fn each_kind_of_fault_leaves_the_other_properties() {
         let folder = folder_with(&[("m.sm", &model), ("q.csl", &properties)]);
         for command in ["bounds", "sensitivity", "budget --theta 0.01"] {
             let found = json_with(2, &folder, &format!("{command} q.csl"));
-            let analysed: Vec<_> = items(&found["queries"]).iter().map(|one| &one["analysed"]).collect();
+            let analysed: Vec<_> =
+                items(&found["queries"]).iter().map(|one| &one["analysed"]).collect();
             assert_eq!(analysed, [true, false, true], "{command} {faulty}: {found:#}");
             assert!(found["error"].is_string() && found["queries"][1]["reason"].is_string());
         }
@@ -146,7 +147,8 @@ fn each_kind_of_fault_leaves_the_other_properties() {
 
 #[test]
 fn what_is_not_analysed_says_which_part_and_is_no_fault() {
-    let folder = folder_with(&[("m.sm", UNIT), ("q.csl", "const double T;\n1 - P=? [ F G<=T up ];")]);
+    let folder =
+        folder_with(&[("m.sm", UNIT), ("q.csl", "const double T;\n1 - P=? [ F G<=T up ];")]);
     let found = query(&folder, "bounds q.csl");
     assert_eq!(json!([found["analysed"], found["value"]]), json!([false, null]));
     assert_has(found["reason"].as_str().unwrap(), &["G<=T up"]);

@@ -55,7 +55,8 @@ fn numbers() {
         assert_close(&found["value"], value, 1e-9);
         assert!(number(&found["precision"]) <= 1e-6 * value, "{file}: {found:#}");
     }
-    let by_toll = query(&shared, "bounds cases/explicit/tolls.tra --query 'P=? [ F{1}<=2.5 \"home\" ]'");
+    let by_toll =
+        query(&shared, "bounds cases/explicit/tolls.tra --query 'P=? [ F{1}<=2.5 \"home\" ]'");
     assert!(by_toll["value"] == 0.0 || by_toll["value"].is_null(), "{by_toll:#}");
 }
 
@@ -69,7 +70,8 @@ fn the_graph_decides_thresholds_of_zero_and_one() {
         ("certain_by_graph.sm", "P>=1 [ F done ]", true),
         ("nearly_certain.sm", "P>=1 [ F<=40 done ]", false),
     ] {
-        let found = query(&shared, &format!("bounds cases/{file} --query '{property}' --only value"));
+        let found =
+            query(&shared, &format!("bounds cases/{file} --query '{property}' --only value"));
         assert_eq!(json!([found["value"], found["holds"]]), json!([holds, holds]), "{property}");
     }
 }
@@ -82,7 +84,10 @@ fn arithmetic_on_a_named_property_has_envelopes() {
     let found = query(&folder, &format!("bounds {model} q.csl --property 2 --rates 10%"));
     assert_close(&found["value"], 94.17645336, 1e-9);
     assert_close(&found["rate_envelope"][0], 100.0 * (-0.066f64).exp(), 1e-6);
-    assert!(number(&found["envelope"][0]) < 94.0 && 94.4 < number(&found["envelope"][1]), "{found:#}");
+    assert!(
+        number(&found["envelope"][0]) < 94.0 && 94.4 < number(&found["envelope"][1]),
+        "{found:#}"
+    );
 }
 
 #[test]

@@ -33,7 +33,9 @@ fn mean(folder: &tempfile::TempDir, file: &str, structure: &str) -> serde_json::
 fn the_rewards_of_jumps_pass_through_every_format() {
     let asked = format!("{TOLLS}//@ query R{{\"toll\"}}=? [ F \"home\" ];");
     let folder = folder_with(&[("road.sm", &asked)]);
-    for (file, flags) in [("a.drn", ""), ("b.pexp", ""), ("c.tra", "--all-rewards"), ("d.tra", "--reward toll")] {
+    for (file, flags) in
+        [("a.drn", ""), ("b.pexp", ""), ("c.tra", "--all-rewards"), ("d.tra", "--reward toll")]
+    {
         json(&folder, &format!("export road.sm --out {file} {flags}"));
         assert_close(&mean(&folder, file, "{\"toll\"}"), MEAN_TOLL, 1e-12);
         json(&folder, &format!("export {file} --out again.pexp"));
@@ -99,7 +101,8 @@ fn a_faulty_trew_names_its_line() {
 
 #[test]
 fn numbered_rewards_go_by_their_numbers_and_strays_are_told_of() {
-    let numbered: Vec<_> = (1..=11).map(|n| (format!("m{n}.srew"), format!("3 1\n0 {n}\n"))).collect();
+    let numbered: Vec<_> =
+        (1..=11).map(|n| (format!("m{n}.srew"), format!("3 1\n0 {n}\n"))).collect();
     let mut files: Vec<_> = numbered.iter().map(|(name, text)| (&**name, &**text)).collect();
     files.extend([TRA, LAB, ("m2.trew", "3 1\n1 2 8\n"), ("m13.srew", "3 0\n")]);
     files.extend([("m12.tra", "1 1\n0 0 1\n"), ("m12.srew", "1 0\n")]);
@@ -134,7 +137,11 @@ fn a_possible_dtmc_is_told_of_once_by_every_command() {
     ] {
         let run = run(&folder, line);
         let told = format!("{}{}", run.stdout, run.stderr);
-        assert_eq!((run.status, told.matches("warning[not-ctmc]").count()), (0, 1), "{line}: {told}");
+        assert_eq!(
+            (run.status, told.matches("warning[not-ctmc]").count()),
+            (0, 1),
+            "{line}: {told}"
+        );
     }
 }
 

@@ -3,7 +3,8 @@
 use super::{ONE_STEP_PRISM, assert_close, assert_has, json, query, run};
 use crate::support::folder_with;
 
-const PROPERTIES: &str = "\"soon\": P=? [ F<=1 done ];\n\"late\": P=? [ F<=2 done ];\nP=? [ F<=3 done ];";
+const PROPERTIES: &str =
+    "\"soon\": P=? [ F<=1 done ];\n\"late\": P=? [ F<=2 done ];\nP=? [ F<=3 done ];";
 
 #[test]
 fn prisms_switches_get_a_command_line_that_works() {
@@ -44,7 +45,8 @@ fn properties_are_picked_by_name_or_number() {
 fn prisms_names_for_files_are_known() {
     let other = ONE_STEP_PRISM.replace("-> r", "-> 5*r");
     let asked = "P=? [ F<=2 done ]";
-    let files = [("x.sm", ONE_STEP_PRISM), ("y.nm", &other), ("x.sm.slow.props", asked), ("q.pctl", asked)];
+    let files =
+        [("x.sm", ONE_STEP_PRISM), ("y.nm", &other), ("x.sm.slow.props", asked), ("q.pctl", asked)];
     let folder = folder_with(&files);
     for (line, exponent) in [("x.sm.slow.props", -2.0f64), ("y.nm q.pctl", -10.0)] {
         let found = query(&folder, &format!("bounds {line} --const r=1"));

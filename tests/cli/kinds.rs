@@ -31,7 +31,9 @@ fn envelopes_and_worst_cases() {
         let asked = format!("m.sm --query '{property}' --rates 10% --epsilon 0 --delta 0.1");
         let found = query(&folder, &format!("bounds {asked}"));
         let by_rates = corners(value, [0.9, 1.1]);
-        for (key, ends) in [("rate_envelope", by_rates), ("envelope", corners(value, [-0.1, 0.1].map(f64::exp)))] {
+        for (key, ends) in
+            [("rate_envelope", by_rates), ("envelope", corners(value, [-0.1, 0.1].map(f64::exp)))]
+        {
             let (low, high) = (number(&found[key][0]), number(&found[key][1]));
             assert!(low <= ends[0] && ends[1] <= high, "{property}: {key} is {low} to {high}");
             assert!(0.99 * ends[0] <= low && high <= 1.01 * ends[1], "{property}: {found:#}");
@@ -98,9 +100,14 @@ fn a_query_that_a_written_file_cannot_keep_is_named() {
 #[test]
 fn a_threshold_is_judged_over_each_envelope() {
     let folder = folder_with(&[("m.sm", UNIT)]);
-    for (property, verdict) in [("S<0.3 [ !up ]", "all"), ("S<0.26 [ !up ]", "some"), ("T>2 [ F !up ]", "none")] {
+    for (property, verdict) in
+        [("S<0.3 [ !up ]", "all"), ("S<0.26 [ !up ]", "some"), ("T>2 [ F !up ]", "none")]
+    {
         let found = query(&folder, &format!("bounds m.sm --query '{property}' --rates 5%"));
-        assert_eq!(json!([found["envelope_holds_for"], found["rate_envelope_holds_for"]]), json!([verdict, verdict]));
+        assert_eq!(
+            json!([found["envelope_holds_for"], found["rate_envelope_holds_for"]]),
+            json!([verdict, verdict])
+        );
     }
 }
 
@@ -109,5 +116,8 @@ fn the_value_alone_takes_no_relation_and_gives_no_other_result() {
     let folder = folder_with(&[("m.sm", UNIT)]);
     let found = query(&folder, "bounds m.sm --query 'S=? [ up ]' --only value --max-pairs 0");
     assert_close(&found["value"], 0.75, 1e-9);
-    assert_eq!([found.get("envelope"), found.get("acceleration"), found.get("unavailable")], [None; 3]);
+    assert_eq!(
+        [found.get("envelope"), found.get("acceleration"), found.get("unavailable")],
+        [None; 3]
+    );
 }

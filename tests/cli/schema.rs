@@ -25,8 +25,12 @@ fn fits(value: &Value, schema: &Value, root: &Value) -> bool {
         ("const", _) => rule == value,
         ("anyOf" | "oneOf", _) => items(rule).iter().any(|one| fits(value, one, root)),
         ("items", Value::Array(all)) => all.iter().all(|one| fits(one, rule, root)),
-        ("required", Value::Object(all)) => items(rule).iter().all(|key| all.contains_key(key.as_str().unwrap())),
-        ("properties", Value::Object(all)) => all.iter().all(|(key, one)| fits(one, &rule[key], root)),
+        ("required", Value::Object(all)) => {
+            items(rule).iter().all(|key| all.contains_key(key.as_str().unwrap()))
+        }
+        ("properties", Value::Object(all)) => {
+            all.iter().all(|(key, one)| fits(one, &rule[key], root))
+        }
         _ => true,
     })
 }

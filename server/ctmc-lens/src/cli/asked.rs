@@ -94,7 +94,9 @@ impl<'a> Asked<'a> {
         match &self.question {
             Ok(_) => context.output.paragraph(&self.title()),
             Err(why) if why.is_fault && is_alone => {}
-            Err(why) => context.output.paragraph(&format!("{}\nnot analysed: {}", self.title(), why.reason)),
+            Err(why) => {
+                context.output.paragraph(&format!("{}\nnot analysed: {}", self.title(), why.reason))
+            }
         }
         self.question.as_ref().ok()
     }
@@ -105,13 +107,18 @@ pub fn require_one(all: &[Asked]) -> Result<(), Failure> {
     let reasons: Option<Vec<_>> = all.iter().map(|one| one.question.as_ref().err()).collect();
     match reasons.as_deref() {
         Some(reasons) if reasons.iter().any(|why| why.is_fault) => Err(Failure::Told),
-        Some([why, ..]) => Err(format!("{} is not analysed: {}", all[0].query().text, why.reason).into()),
+        Some([why, ..]) => {
+            Err(format!("{} is not analysed: {}", all[0].query().text, why.reason).into())
+        }
         _ => Ok(()),
     }
 }
 
 /// For what is made of one query on one chain.
-pub fn only_one<'q, 'a>(all: &'q mut [Asked<'a>], what: &str) -> Result<&'q mut Asked<'a>, Failure> {
+pub fn only_one<'q, 'a>(
+    all: &'q mut [Asked<'a>],
+    what: &str,
+) -> Result<&'q mut Asked<'a>, Failure> {
     require_one(all)?;
     let mut analysed: Vec<_> = all.iter_mut().filter(|one| one.question.is_ok()).collect();
     if analysed.len() == 1 {

@@ -115,7 +115,13 @@ impl Context {
     }
 
     pub fn snapshot(&self, source: Arc<Source>, model: Option<Arc<Source>>) -> Snapshot {
-        Snapshot::with_options(source, model, &self.disk, self.settings.clone(), self.options.clone())
+        Snapshot::with_options(
+            source,
+            model,
+            &self.disk,
+            self.settings.clone(),
+            self.options.clone(),
+        )
     }
 
     /// Fails if the text has an error that bears on every result.
@@ -256,7 +262,8 @@ impl Context {
 
     fn missing_constants(&self, study: &Study) -> Option<String> {
         let studies = std::iter::successors(Some(study), |study| study.model.as_deref());
-        let missing: Vec<_> = studies.flat_map(Study::missing_constants).map(|(name, _)| name).collect();
+        let missing: Vec<_> =
+            studies.flat_map(Study::missing_constants).map(|(name, _)| name).collect();
         (!missing.is_empty()).then(|| constants_request(&missing))
     }
 
@@ -266,12 +273,17 @@ impl Context {
         match study.properties()[query].status() {
             Status::MissingConstants(names) => Some(constants_request(names).into()),
             Status::Faulty(cause) => {
-                let own = study.diagnostics.iter().filter(|own| own.is_error() && is_fault_of(study, query, own));
+                let own = study
+                    .diagnostics
+                    .iter()
+                    .filter(|own| own.is_error() && is_fault_of(study, query, own));
                 let mut errors: Vec<_> = own.cloned().collect();
                 if errors.is_empty() {
                     errors.push(Diagnostic { severity: Severity::Error, ..cause.clone() });
                 }
-                Some(Failure::Findings(errors.into_iter().map(|own| self.finding(snapshot, own)).collect()))
+                Some(Failure::Findings(
+                    errors.into_iter().map(|own| self.finding(snapshot, own)).collect(),
+                ))
             }
             Status::Ready | Status::NotAnalysed { .. } => None,
         }
@@ -279,7 +291,8 @@ impl Context {
 
     /// Prints the errors of a file's properties. The command goes on without those properties.
     pub fn tell_faults(&self, snapshot: &Snapshot) {
-        let faults = (0..snapshot.study.queries.len()).filter_map(|query| self.fault_of(snapshot, query));
+        let faults =
+            (0..snapshot.study.queries.len()).filter_map(|query| self.fault_of(snapshot, query));
         let errors = faults.filter(|fault| !fault.findings().is_empty());
         errors.for_each(|fault| self.output.fail(fault));
     }

@@ -80,7 +80,8 @@ impl Options {
     pub fn settings(&self) -> Result<Settings, String> {
         let mut settings = Settings::default();
         let labels = |names: &Vec<String>| {
-            let names = names.iter().map(|name| normalized(name.trim().trim_matches('"')).into_owned());
+            let names =
+                names.iter().map(|name| normalized(name.trim().trim_matches('"')).into_owned());
             names.filter(|name| !name.is_empty()).collect()
         };
         let observe = self.observe.as_ref().map(labels);

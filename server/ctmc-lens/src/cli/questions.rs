@@ -58,7 +58,11 @@ impl QueryFlags {
         of_files.chain(self.of_queries(context, file)).collect()
     }
 
-    fn of_queries(&self, context: &Context, file: &Snapshot) -> impl Iterator<Item = Result<Snapshot, Failure>> {
+    fn of_queries(
+        &self,
+        context: &Context,
+        file: &Snapshot,
+    ) -> impl Iterator<Item = Result<Snapshot, Failure>> {
         self.query.iter().map(|query| context.checked(query_snapshot(context, query, file)))
     }
 }
@@ -67,7 +71,10 @@ fn property_file(context: &Context, path: &Path, file: &Snapshot) -> Result<Snap
     let model = &file.study.source;
     if model.kind == FileKind::Properties {
         let name = model.file_name();
-        return Err(format!("the model comes before its properties, and `{name}` is a property file").into());
+        return Err(format!(
+            "the model comes before its properties, and `{name}` is a property file"
+        )
+        .into());
     }
     let source = context.read(path)?;
     if source.kind != FileKind::Properties {
@@ -132,7 +139,8 @@ impl Opened {
     /// The position of the query that goes by this name or number.
     fn find(&self, pick: &str) -> Option<usize> {
         let queries = &self.snapshot.study.queries;
-        let by_number = || pick.parse::<usize>().ok()?.checked_sub(1).filter(|&one| one < queries.len());
+        let by_number =
+            || pick.parse::<usize>().ok()?.checked_sub(1).filter(|&one| one < queries.len());
         queries.iter().position(|query| query.name.as_deref() == Some(pick)).or_else(by_number)
     }
 }
@@ -151,9 +159,11 @@ impl Questions {
     pub fn open(&self, context: &Context) -> Result<Vec<Opened>, Failure> {
         let file = context.open(&self.file)?;
         let paths = self.more_files.iter().chain(&self.flags.properties);
-        let files: Vec<_> = paths.map(|path| property_file(context, path, &file)).collect::<Result<_, _>>()?;
+        let files: Vec<_> =
+            paths.map(|path| property_file(context, path, &file)).collect::<Result<_, _>>()?;
         let queries: Vec<_> = self.flags.of_queries(context, &file).collect::<Result<_, _>>()?;
-        context.check_flags(&[&file].into_iter().chain(&files).chain(&queries).collect::<Vec<_>>())?;
+        context
+            .check_flags(&[&file].into_iter().chain(&files).chain(&queries).collect::<Vec<_>>())?;
         if file.study.chains.is_empty() {
             return Err(context.failure(&file, Halt::Blocked));
         }
@@ -166,8 +176,11 @@ impl Questions {
     }
 
     fn pick(&self, files: &mut [Opened]) -> Result<(), Failure> {
-        let picks: Vec<_> = self.property.iter().map(|pick| normalized(pick.trim().trim_matches('"'))).collect();
-        if let Some(pick) = picks.iter().find(|pick| files.iter().all(|file| file.find(pick).is_none())) {
+        let picks: Vec<_> =
+            self.property.iter().map(|pick| normalized(pick.trim().trim_matches('"'))).collect();
+        if let Some(pick) =
+            picks.iter().find(|pick| files.iter().all(|file| file.find(pick).is_none()))
+        {
             return Err(no_such_property(pick, files));
         }
         for file in files.iter_mut().filter(|_| !picks.is_empty()) {
@@ -180,7 +193,11 @@ impl Questions {
     }
 
     /// There is at least one. The faults of properties are told here.
-    pub fn list<'a>(&self, context: &'a Context, files: &'a [Opened]) -> Result<Vec<Asked<'a>>, Failure> {
+    pub fn list<'a>(
+        &self,
+        context: &'a Context,
+        files: &'a [Opened],
+    ) -> Result<Vec<Asked<'a>>, Failure> {
         let mut all = Vec::new();
         for Opened { snapshot, picked } in files {
             let (analysis, study) = (context.analysis(snapshot), &snapshot.study);
@@ -189,13 +206,20 @@ impl Questions {
                 return Err(context.failure(snapshot, Halt::Blocked));
             }
             for &index in picked {
-                let mut add = |chain, question| all.push(Asked { analysis: analysis.clone(), index, chain, question });
+                let mut add = |chain, question| {
+                    all.push(Asked { analysis: analysis.clone(), index, chain, question })
+                };
                 if let Some(reason) = study.properties()[index].status().reason() {
-                    let is_fault = context.fault_of(snapshot, index).map(|own| context.output.fail(own)).is_some();
+                    let is_fault = context
+                        .fault_of(snapshot, index)
+                        .map(|own| context.output.fail(own))
+                        .is_some();
                     add(only.unwrap_or(0), Err(Unanswered { reason, is_fault }));
                 }
                 let questions = analysis.ask_all(index).into_iter();
-                for (chain, question) in questions.filter(|(chain, _)| only.is_none_or(|only| only == *chain)) {
+                for (chain, question) in
+                    questions.filter(|(chain, _)| only.is_none_or(|only| only == *chain))
+                {
                     add(chain, Ok(question));
                 }
             }

@@ -68,7 +68,8 @@ impl Rivals {
             Some(other) => self.chains(context, &snapshot, other)?,
             None => stated(context, &snapshot)?,
         };
-        let others: Vec<_> = other.into_iter().filter(|_| self.second.is_some()).chain(asked).collect();
+        let others: Vec<_> =
+            other.into_iter().filter(|_| self.second.is_some()).chain(asked).collect();
         let contest = asking_all(context, &snapshot, &others).sides(&sides[0], &sides[1]);
         let contest = contest.map_err(|halt| context.failure(&snapshot, halt))?;
         Ok(Meeting { snapshot, contest, others })
@@ -87,7 +88,13 @@ impl Rivals {
         let constants =
             context.settings.constants.clone().into_iter().chain(with.clone()).collect();
         let settings = Arc::new(Settings { constants, ..Settings::clone(&context.settings) });
-        let other = context.checked(Snapshot::with_options(source, None, &context.disk, settings, context.options.clone()))?;
+        let other = context.checked(Snapshot::with_options(
+            source,
+            None,
+            &context.disk,
+            settings,
+            context.options.clone(),
+        ))?;
         let known = &other.study.known_constants;
         match with.keys().filter(|name| !known.contains(name)).min() {
             Some(name) if !other.study.chains.is_empty() => {

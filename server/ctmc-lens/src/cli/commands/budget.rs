@@ -75,9 +75,12 @@ impl Budget {
     fn theta(&self, question: &Question) -> Result<f64, String> {
         let theta = self.theta.or(question.within.map(|(theta, _)| theta));
         let theta = theta.ok_or("it has no `within`, and --theta is not given")?;
-        let is_probability = question.quantity().is_some_and(|own| Kind::from(own).is_probability());
+        let is_probability =
+            question.quantity().is_some_and(|own| Kind::from(own).is_probability());
         match Stated::THETA {
-            (demand, is_fit) if is_probability && !is_fit(theta) => Err(format!("for a probability, {demand}")),
+            (demand, is_fit) if is_probability && !is_fit(theta) => {
+                Err(format!("for a probability, {demand}"))
+            }
             _ => Ok(theta),
         }
     }
@@ -92,7 +95,9 @@ impl Task for Budget {
         require_one(&all)?;
         let mut questions = all.iter().filter_map(|asked| asked.question.as_ref().ok());
         if self.theta.is_none() && questions.all(|question| question.within.is_none()) {
-            return Err("no query has a `within`; give the accepted change as in --theta 0.01".into());
+            return Err(
+                "no query has a `within`; give the accepted change as in --theta 0.01".into()
+            );
         }
         let thetas: Vec<_> = all.iter_mut().map(|asked| self.theta_or_pass(asked)).collect();
         require_one(&all)?;
@@ -100,7 +105,8 @@ impl Task for Budget {
         for (asked, theta) in all.iter_mut().zip(thetas) {
             asked.prepare(context, true);
             if output.is_json {
-                let budget = asked.question.as_ref().ok().zip(theta).map(|(own, theta)| spent(own, theta));
+                let budget =
+                    asked.question.as_ref().ok().zip(theta).map(|(own, theta)| spent(own, theta));
                 each.extend(budget.as_ref().map(|budget| budget.allowed.clone()));
                 output.json_item("queries", &Entry { head: asked.head(), budget });
             } else if let Some((question, theta)) = asked.introduce(context, is_alone).zip(theta) {
@@ -136,8 +142,10 @@ fn text(question: &Question, theta: f64) -> RichText {
 
 fn spent(question: &Question, theta: f64) -> Spent {
     let reason = |absence| question.analysis.reason(&absence);
-    let (budget, found) = (a_priori(question, theta).map_err(reason), question.allowances(theta).map_err(reason));
-    let spread = found.clone().and_then(|found| found.spread.ok_or("there is no rate envelope".to_owned()));
+    let (budget, found) =
+        (a_priori(question, theta).map_err(reason), question.allowances(theta).map_err(reason));
+    let spread =
+        found.clone().and_then(|found| found.spread.ok_or("there is no rate envelope".to_owned()));
     let (mut unavailable, mut cut_short) = (Unavailable::default(), Vec::new());
     let mut amount = |key, allowance: Result<Allowance, String>, any| {
         cut_short.extend(matches!(allowance, Ok(Allowance::AtLeast(_))).then_some(key));
@@ -146,10 +154,17 @@ fn spent(question: &Question, theta: f64) -> Spent {
             _ => any,
         })
     };
-    let most = |of: fn(&bounds::Budget) -> f64| budget.clone().map(|budget| Allowance::UpTo(of(&budget)));
-    let frontier = budget.clone().map(|budget| budget.frontier(FRONTIER_POINTS).into_iter().map(Into::into).collect());
+    let most =
+        |of: fn(&bounds::Budget) -> f64| budget.clone().map(|budget| Allowance::UpTo(of(&budget)));
+    let frontier = budget
+        .clone()
+        .map(|budget| budget.frontier(FRONTIER_POINTS).into_iter().map(Into::into).collect());
     let allowed = Allowed {
-        envelope_max_delta: amount("envelope_max_delta", found.map(|found| found.delta), Stated::LARGEST_DELTA),
+        envelope_max_delta: amount(
+            "envelope_max_delta",
+            found.map(|found| found.delta),
+            Stated::LARGEST_DELTA,
+        ),
         max_rate_spread: amount("max_rate_spread", spread, 1.0),
         max_epsilon: amount("max_epsilon", most(|budget| budget.max_epsilon()), 1.0),
         max_delta: amount("max_delta", most(|budget| budget.max_delta()), Stated::LARGEST_DELTA),

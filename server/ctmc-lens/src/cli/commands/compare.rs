@@ -101,7 +101,10 @@ impl Task for Compare {
         let commands = culprits(contest, &outcome).into_iter();
         if context.output.is_json {
             let (bisimilar, reason) = verdict(&analysis, &meeting, &outcome);
-            let corner = |point: TradeOffPoint| Corner { tolerance: point.tolerance.into(), exact: point.exact };
+            let corner = |point: TradeOffPoint| Corner {
+                tolerance: point.tolerance.into(),
+                exact: point.exact,
+            };
             let mut unavailable = Unavailable::default();
             context.output.json(&Compared {
                 chains: contest.names(),
@@ -110,15 +113,26 @@ impl Task for Compare {
                 least_epsilon: outcome.least_epsilon.value,
                 least_epsilon_exact: outcome.least_epsilon.exact,
                 reason,
-                commands: commands.map(|(source, span, text)| context.page(&source).remark(span, &text)).collect(),
-                queries: unavailable.keep("queries", rows).map(|rows| rows.iter().filter_map(row).collect()),
+                commands: commands
+                    .map(|(source, span, text)| context.page(&source).remark(span, &text))
+                    .collect(),
+                queries: unavailable
+                    .keep("queries", rows)
+                    .map(|rows| rows.iter().filter_map(row).collect()),
                 not_analysed: left_out,
-                trade_off: unavailable.keep("trade_off", trade_off).map(|all| all.into_iter().map(corner).collect()),
+                trade_off: unavailable
+                    .keep("trade_off", trade_off)
+                    .map(|all| all.into_iter().map(corner).collect()),
                 unavailable,
             });
         } else {
             let mut text = comparison_text(&analysis, contest, trade_off.is_ok()).map_err(fail)?;
-            text.list(left_out.iter().map(|one| format!("{} is left out: {}", one.query, one.reason)).collect());
+            text.list(
+                left_out
+                    .iter()
+                    .map(|one| format!("{} is left out: {}", one.query, one.reason))
+                    .collect(),
+            );
             if let Err(reason) = trade_off {
                 text.text(format!("The trade-off between ε and δ is left out: {reason}."));
             }
@@ -131,7 +145,11 @@ impl Task for Compare {
                 context.output.paragraph(&format!("The commands responsible:{commands}"));
             }
         }
-        Ok(if matches!(outcome.verdict, Verdict::Bisimilar) { Status::Done } else { Status::Negative })
+        Ok(if matches!(outcome.verdict, Verdict::Bisimilar) {
+            Status::Done
+        } else {
+            Status::Negative
+        })
     }
 }
 
@@ -164,11 +182,14 @@ fn left_out(analysis: &Analysis, meeting: &Meeting, rows: &[Difference]) -> Vec<
     let studies = [&meeting.snapshot].into_iter().chain(&meeting.others).map(|one| &one.study);
     let mut all: Vec<LeftOut> = Vec::new();
     for (query, checked) in studies.flat_map(|study| study.queries.iter().zip(study.properties())) {
-        let reason = match rows.iter().find(|row| row.query.text == query.text).map(|row| &row.values) {
-            Some(Ok(_)) => continue,
-            Some(Err(absence)) => analysis.reason(absence),
-            None => checked.status().reason().unwrap_or("not both chains can answer it".to_owned()),
-        };
+        let reason =
+            match rows.iter().find(|row| row.query.text == query.text).map(|row| &row.values) {
+                Some(Ok(_)) => continue,
+                Some(Err(absence)) => analysis.reason(absence),
+                None => {
+                    checked.status().reason().unwrap_or("not both chains can answer it".to_owned())
+                }
+            };
         if all.iter().all(|known| known.query != query.text) {
             all.push(LeftOut { query: query.text.clone(), reason });
         }
@@ -177,10 +198,16 @@ fn left_out(analysis: &Analysis, meeting: &Meeting, rows: &[Difference]) -> Vec<
 }
 
 /// Whether they are bisimilar, and if not, why.
-fn verdict(analysis: &Analysis, meeting: &Meeting, outcome: &Outcome) -> (Option<bool>, Option<String>) {
+fn verdict(
+    analysis: &Analysis,
+    meeting: &Meeting,
+    outcome: &Outcome,
+) -> (Option<bool>, Option<String>) {
     match &outcome.verdict {
         Verdict::Bisimilar => (Some(true), None),
-        Verdict::Undecided => (None, Some(words::outcome(outcome).trim_start_matches("? ").to_owned())),
+        Verdict::Undecided => {
+            (None, Some(words::outcome(outcome).trim_start_matches("? ").to_owned()))
+        }
         Verdict::NotBisimilar(causes) => {
             let causes = chain_of_causes(&meeting.contest.system, causes, analysis.tolerance);
             (Some(false), Some(causes.join("\n")))

@@ -173,10 +173,15 @@ impl Task for Export {
 }
 
 /// A structure whose jumps cannot be written is told of in `left_out`.
-fn jumps(context: &Context, model: &Model, left_out: &mut Vec<String>) -> Result<JumpRewards, Halt> {
+fn jumps(
+    context: &Context,
+    model: &Model,
+    left_out: &mut Vec<String>,
+) -> Result<JumpRewards, Halt> {
     let mut all = Vec::new();
     for (structure, stated) in model.subject.definition.rewards.iter().enumerate() {
-        let rewards = stated.has_transition_rewards.then(|| model.rewards(structure, &context.work));
+        let rewards =
+            stated.has_transition_rewards.then(|| model.rewards(structure, &context.work));
         all.push(match rewards.transpose() {
             Ok(rewards) => rewards.and_then(|rewards| rewards.per_jump),
             Err(RewardError::Stop(stop)) => return Err(stop.into()),
@@ -195,9 +200,11 @@ impl Export {
     fn structures(&self, listed: &Listed) -> Result<Vec<usize>, Failure> {
         let names = listed.table.rewards.iter().map(|one| one.name.as_str());
         Ok(match &self.reward {
-            Some(name) => vec![names.clone().position(|other| other == normalized(name)).ok_or_else(|| {
-                unknown(format!("--reward: there is no reward `{name}`"), name, names)
-            })?],
+            Some(name) => {
+                vec![names.clone().position(|other| other == normalized(name)).ok_or_else(
+                    || unknown(format!("--reward: there is no reward `{name}`"), name, names),
+                )?]
+            }
             None if self.all_rewards => (0..names.len()).collect(),
             None => {
                 let on_states = listed.earning().find(|&one| listed.earns_in_states(one));

@@ -54,7 +54,11 @@ impl Task for Quotient {
         );
         let (chain, tolerance) = (model.subject.name, analysis.tolerance.into());
         let facts = Merged { chain, states_before, states_after, tolerance };
-        files::announce(context, &summary, &Written { facts, files, left_out: document.left_out() });
+        files::announce(
+            context,
+            &summary,
+            &Written { facts, files, left_out: document.left_out() },
+        );
         Ok(Status::Done)
     }
 }

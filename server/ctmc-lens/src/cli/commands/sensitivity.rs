@@ -85,13 +85,21 @@ impl Task for Sensitivity {
     }
 }
 
-fn ranking(context: &Context, asked: &Asked, ranked: Option<Vec<analysis::Sensitivity>>) -> Ranking {
+fn ranking(
+    context: &Context,
+    asked: &Asked,
+    ranked: Option<Vec<analysis::Sensitivity>>,
+) -> Ranking {
     let (head, mut unavailable) = (asked.head(), Unavailable::default());
     let Ok(question) = &asked.question else {
         return Ranking { head, value: None, rates: None, unavailable };
     };
     let answer = question.value().map_err(|absence| asked.analysis.reason(&absence));
-    let size = answer.as_ref().ok().and_then(|answer| answer.amount).map(|own| own.hull().midpoint().abs());
+    let size = answer
+        .as_ref()
+        .ok()
+        .and_then(|answer| answer.amount)
+        .map(|own| own.hull().midpoint().abs());
     let rate = |one: analysis::Sensitivity| Rate {
         kind: match one.kind {
             SensitivityKind::Constant => "constant",
@@ -103,7 +111,8 @@ fn ranking(context: &Context, asked: &Asked, ranked: Option<Vec<analysis::Sensit
         change: one.change,
         relative_change: size.filter(|&size| size > 0.0).map(|size| one.change / size),
     };
-    let value = Some(ValueKeys::new((question.kind(), question.quantity()), answer, &mut unavailable));
+    let value =
+        Some(ValueKeys::new((question.kind(), question.quantity()), answer, &mut unavailable));
     let rates = ranked.map(|ranked| ranked.into_iter().map(rate).collect());
     Ranking { head, value, rates, unavailable }
 }

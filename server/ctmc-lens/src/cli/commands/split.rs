@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use ctmc_lens_ide::documents::{split, uniformized};
+use ctmc_lens_ide::generated::{split, uniformized};
 use schemars::JsonSchema;
 use serde::Serialize;
 

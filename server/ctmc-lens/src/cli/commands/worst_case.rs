@@ -2,19 +2,19 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 use ctmc_lens_chain::bounds::{Side, Variation};
-use ctmc_lens_ide::{Options, Settings};
 use ctmc_lens_ide::analysis::Absence;
 use ctmc_lens_ide::generated::{EnvelopeKind, worst_case};
 use ctmc_lens_ide::wording::{answers, numbers, words};
+use ctmc_lens_ide::{Options, Settings};
 use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::bounds::{NO_SPREAD, Spread};
+use crate::cli::asked::only_one;
 use crate::cli::context::Context;
 use crate::cli::failure::Failure;
 use crate::cli::files::{self, bytes};
 use crate::cli::json::{Ends, Head, Unavailable, ValueKeys, Written};
-use crate::cli::asked::only_one;
 use crate::cli::questions::Questions;
 use crate::cli::task::{Status, Task};
 
@@ -71,9 +71,12 @@ impl Task for WorstCase {
         let mut all = self.questions.list(context, &files)?;
         let asked = only_one(&mut all, "a worst case")?;
         asked.prepare(context, false);
-        let (analysis, question) = (&asked.analysis, asked.question.as_ref().map_err(|_| Failure::Told)?);
+        let (analysis, question) =
+            (&asked.analysis, asked.question.as_ref().map_err(|_| Failure::Told)?);
         let (kind, variation) = match (self.envelope, self.spread.rates) {
-            (Some(Envelope::Bisimilar), _) | (None, None) => (EnvelopeKind::Bisimulation, question.bisimilar()),
+            (Some(Envelope::Bisimilar), _) | (None, None) => {
+                (EnvelopeKind::Bisimulation, question.bisimilar())
+            }
             _ => (EnvelopeKind::Rates, Variation::Rates(analysis.spread.ok_or(NO_SPREAD)?)),
         };
         let side = match self.side {
@@ -82,7 +85,9 @@ impl Task for WorstCase {
         };
         let fail = |absence| match absence {
             Absence::Halt(halt) => context.failure(analysis.snapshot, halt),
-            Absence::Unavailable(reason) => format!("{} has no worst case: {reason}", asked.title()).into(),
+            Absence::Unavailable(reason) => {
+                format!("{} has no worst case: {reason}", asked.title()).into()
+            }
         };
         let envelope = question.envelope(variation).map_err(fail)?;
         let attained = question.worst_case(variation, side).map_err(fail)?.value;
@@ -100,7 +105,11 @@ impl Task for WorstCase {
         let mut unavailable = Unavailable::default();
         let value = ValueKeys::of_number(quantity, attained, &mut unavailable);
         let facts = Attained { head: asked.head(), envelope: envelope.into(), value, unavailable };
-        files::announce(context, &summary, &Written { facts, files, left_out: document.left_out() });
+        files::announce(
+            context,
+            &summary,
+            &Written { facts, files, left_out: document.left_out() },
+        );
         Ok(Status::Done)
     }
 }

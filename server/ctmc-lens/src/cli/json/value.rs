@@ -2,7 +2,7 @@
 
 use ctmc_lens_chain::Interval;
 use ctmc_lens_ide::analysis::{Amount, Answer};
-use ctmc_lens_language::property::PropertyKind;
+use ctmc_lens_language::study::PropertyKind;
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -131,7 +131,8 @@ impl ValueKeys {
         Self {
             value: Some(Value::Numbers(numbers)),
             precision: Some(number.radius()),
-            probability: unavailable.keep("probability", probability.ok_or(NO_PROBABILITY.to_owned())),
+            probability: unavailable
+                .keep("probability", probability.ok_or(NO_PROBABILITY.to_owned())),
             ..Self::default()
         }
     }

@@ -60,11 +60,15 @@ impl Acceleration {
             })
         });
         let mut unavailable = Unavailable::default();
-        let mut keep = |key, value: Result<f64, String>| unavailable.keep(key, value.and_then(finite));
+        let mut keep =
+            |key, value: Result<f64, String>| unavailable.keep(key, value.and_then(finite));
         Ok(Self {
             faster: keep("faster", change.clone().map(|own| own.faster.value)),
             slower: keep("slower", change.clone().map(|own| own.slower.value)),
-            precision: keep("precision", change.clone().map(|own| own.faster.error.max(own.slower.error))),
+            precision: keep(
+                "precision",
+                change.clone().map(|own| own.faster.error.max(own.slower.error)),
+            ),
             erlang: keep("erlang", change.clone().map(|own| own.erlang)),
             markov: keep("markov", change.and_then(|own| own.markov)),
             spectral: keep("spectral", spectral.clone().map(|own| own.bound)),

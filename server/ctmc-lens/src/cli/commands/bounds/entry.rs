@@ -1,7 +1,7 @@
 //! One entry of `queries` in the JSON of `bounds`.
 
 use ctmc_lens_ide::analysis::{Envelope, Part, QueryResult};
-use ctmc_lens_language::property::PropertyKind;
+use ctmc_lens_language::study::PropertyKind;
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -90,7 +90,10 @@ impl Entry {
         }
         let mut entry = Self { tolerance: result.tolerance.into(), ..Self::blank(asked, keys) };
         let (unavailable, kinds) = (&mut entry.unavailable, (result.kind, result.quantity));
-        entry.value = result.value.as_ref().map(|value| ValueKeys::new(kinds, worded(asked, value), unavailable));
+        entry.value = result
+            .value
+            .as_ref()
+            .map(|value| ValueKeys::new(kinds, worded(asked, value), unavailable));
 
         let mut envelope = |[key, verdict_key]: [&'static str; 2], found: Option<&Envelope>| {
             let found = found.ok_or(NO_SPREAD.to_owned());
@@ -99,7 +102,8 @@ impl Entry {
                 Ok(found) => found.holds_for.as_ref().map(|verdict| worded(asked, verdict)),
                 Err(reason) => (result.kind == PropertyKind::Boolean).then_some(Err(reason)),
             };
-            let verdict = verdict.map(|own| unavailable.keep(verdict_key, own.map(|own| own.as_str())));
+            let verdict =
+                verdict.map(|own| unavailable.keep(verdict_key, own.map(|own| own.as_str())));
             (Some(unavailable.keep(key, range.map(Ends::from))), verdict)
         };
         if keys.has(Key::Envelope) {
@@ -107,8 +111,10 @@ impl Entry {
                 envelope(["envelope", "envelope_holds_for"], result.envelope.as_ref());
         }
         if keys.has(Key::RateEnvelope) {
-            (entry.rate_envelope, entry.rate_envelope_holds_for) =
-                envelope(["rate_envelope", "rate_envelope_holds_for"], result.rate_envelope.as_ref());
+            (entry.rate_envelope, entry.rate_envelope_holds_for) = envelope(
+                ["rate_envelope", "rate_envelope_holds_for"],
+                result.rate_envelope.as_ref(),
+            );
         }
         for (key, slot, bound) in [
             ("uniformization_bound", &mut entry.uniformization_bound, &result.uniformization_bound),

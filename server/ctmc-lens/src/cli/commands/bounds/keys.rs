@@ -29,7 +29,8 @@ impl Keys<'_> {
 
     pub fn parts(self) -> Parts {
         let mut parts = Parts::NONE;
-        parts.value = [Key::Value, Key::Probability, Key::Precision].into_iter().any(|key| self.has(key));
+        parts.value =
+            [Key::Value, Key::Probability, Key::Precision].into_iter().any(|key| self.has(key));
         parts.envelope = self.has(Key::Envelope);
         parts.rate_envelope = self.has(Key::RateEnvelope);
         parts.a_priori = self.has(Key::UniformizationBound) || self.has(Key::CombinedBound);

@@ -65,8 +65,14 @@ impl Task for Bounds {
     }
 
     fn run(&self, context: &Context) -> Result<Status, Failure> {
-        if let Some(path) = self.plot.as_ref().filter(|path| !matches!(&*extension(path), "" | "svg")) {
-            return Err(format!("--plot writes SVG, but `{}` does not end in .svg", path.display()).into());
+        if let Some(path) =
+            self.plot.as_ref().filter(|path| !matches!(&*extension(path), "" | "svg"))
+        {
+            return Err(format!(
+                "--plot writes SVG, but `{}` does not end in .svg",
+                path.display()
+            )
+            .into());
         }
         let files = self.questions.open(context)?;
         let mut all = self.questions.list(context, &files)?;
@@ -101,7 +107,9 @@ impl Bounds {
                 output.text(&query_text(question, Depth::PROBABILITY));
             }
             output.text(&query_text(question, keys.depth()));
-            if self.only.contains(&Key::Acceleration) || (self.only.is_empty() && question.paper().is_ok()) {
+            if self.only.contains(&Key::Acceleration)
+                || (self.only.is_empty() && question.paper().is_ok())
+            {
                 output.text(&rate_change_text(question));
             }
         }
