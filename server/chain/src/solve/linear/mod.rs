@@ -4,12 +4,14 @@
 //! `krylov`. The error is proven by `counting` roundings, or by the signs of residuals in `search`,
 //! which also finds the ends of an envelope.
 
+mod collapse;
 mod counting;
 mod dense;
 mod direct;
 mod double;
 mod dynamics;
 mod elimination;
+mod end_components;
 mod equations;
 mod gradient;
 mod krylov;

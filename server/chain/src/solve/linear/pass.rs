@@ -161,7 +161,7 @@ impl<'a> Pass<'a> {
         })
     }
 
-    fn end(&self, interval: Interval) -> f64 {
+    pub fn end(&self, interval: Interval) -> f64 {
         if self.sign > 0.0 { interval.high } else { interval.low }
     }
 
