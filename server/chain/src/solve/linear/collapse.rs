@@ -47,20 +47,27 @@ impl Builder<'_> {
     fn junction(&mut self, targets: &[usize]) {
         let mut row: Vec<_> = targets.iter().map(|&target| (StateId::new(target), 1.0)).collect();
         self.chain.push_row(&mut row);
-        (0..row.len()).for_each(|taken| self.choices.push(only(row.len(), taken, 1.0), self.nothing));
+        (0..row.len())
+            .for_each(|taken| self.choices.push(only(row.len(), taken, 1.0), self.nothing));
         self.choices.next_state();
         self.per_state.push(0.0);
         self.per_jump.resize(self.chain.transition_count(), 0.0);
     }
 
     /// Adds a state like `state`, with these choices.
-    fn copy(&mut self, state: StateId, choices: impl Iterator<Item = (Vec<Interval>, Option<Interval>)>) {
+    fn copy(
+        &mut self,
+        state: StateId,
+        choices: impl Iterator<Item = (Vec<Interval>, Option<Interval>)>,
+    ) {
         let (chain, earnings) = (self.options.chain, self.problem.earnings);
         self.chain.push_row(&mut chain.transitions(state).collect::<Vec<_>>());
         choices.for_each(|(rates, earning)| self.choices.push(rates, earning));
         self.choices.next_state();
         self.per_state.push(earnings.map_or(0.0, |it| it.per_state[state.index()]));
-        self.per_jump.extend(earnings.and_then(|it| it.per_jump).map_or(&[][..], |all| &all[chain.row(state)]));
+        self.per_jump.extend(
+            earnings.and_then(|it| it.per_jump).map_or(&[][..], |all| &all[chain.row(state)]),
+        );
         self.per_jump.resize(self.chain.transition_count(), 0.0);
     }
 }
@@ -85,15 +92,21 @@ impl Collapsed {
                         ways.push((choice.rates.to_vec(), choice.earning));
                         continue;
                     }
-                    for (index, (&to, rate)) in chain.targets(state).iter().zip(choice.rates).enumerate() {
+                    for (index, (&to, rate)) in
+                        chain.targets(state).iter().zip(choice.rates).enumerate()
+                    {
                         if !has(to) && rate.high > 0.0 {
-                            ways.push((only(choice.rates.len(), index, rate.high).collect(), choice.earning));
+                            ways.push((
+                                only(choice.rates.len(), index, rate.high).collect(),
+                                choice.earning,
+                            ));
                         }
                     }
                 }
                 (!ways.is_empty()).then_some((state, ways))
             };
-            let leaves: Vec<_> = haven.members.iter().filter_map(|&state| ways_out(state)).collect();
+            let leaves: Vec<_> =
+                haven.members.iter().filter_map(|&state| ways_out(state)).collect();
             haven.members.iter().for_each(|state| roots[state.index()] = Some(root));
             root += 2 * leaves.len() + 1;
             trees.push((leaves, haven.worth));
@@ -112,13 +125,17 @@ impl Collapsed {
         for (state, root) in chain.states().zip(roots) {
             match root {
                 Some(root) => builder.junction(&[root]),
-                None => builder.copy(state, options.choices.of(state).map(|it| (it.rates.to_vec(), it.earning))),
+                None => builder.copy(
+                    state,
+                    options.choices.of(state).map(|it| (it.rates.to_vec(), it.earning)),
+                ),
             }
         }
         let mut stops = Vec::new();
         for (leaves, worth) in trees {
             let root = builder.chain.state_count();
-            (0..leaves.len()).for_each(|node| builder.junction(&[root + 2 * node + 1, root + 2 * node + 2]));
+            (0..leaves.len())
+                .for_each(|node| builder.junction(&[root + 2 * node + 1, root + 2 * node + 2]));
             leaves.into_iter().for_each(|(state, ways)| builder.copy(state, ways.into_iter()));
             let staying = builder.chain.state_count();
             builder.junction(&[staying]);
@@ -131,7 +148,8 @@ impl Collapsed {
 
     /// `original` as it is asked of this chain.
     pub fn problem(&self, original: &Problem) -> Problem<'_> {
-        let (mut stops, mut payoffs): (StateSet, _) = (original.stops.clone(), original.payoffs.clone());
+        let (mut stops, mut payoffs): (StateSet, _) =
+            (original.stops.clone(), original.payoffs.clone());
         stops.grow(self.chain.state_count());
         payoffs.resize(self.chain.state_count(), 0.0);
         for &(stop, worth) in &self.stops {
@@ -140,6 +158,13 @@ impl Collapsed {
         }
         let earnings = Earnings { per_state: &self.per_state, per_jump: Some(&self.per_jump) };
         let (earnings, forever) = (original.earnings.map(|_| earnings), original.forever);
-        Problem { chain: &self.chain, stops, payoffs, earnings, forever, is_probability: original.is_probability }
+        Problem {
+            chain: &self.chain,
+            stops,
+            payoffs,
+            earnings,
+            forever,
+            is_probability: original.is_probability,
+        }
     }
 }

@@ -14,14 +14,21 @@ pub(super) struct Options<'a> {
 impl Options<'_> {
     /// Whether a choice can give the rate 0 to every transition that leaves a set.
     pub fn can_stay(&self, state: StateId, choice: &Choice, has: impl Fn(StateId) -> bool) -> bool {
-        self.chain.targets(state).iter().zip(choice.rates).all(|(&to, rate)| rate.low <= 0.0 || has(to))
+        self.chain
+            .targets(state)
+            .iter()
+            .zip(choice.rates)
+            .all(|(&to, rate)| rate.low <= 0.0 || has(to))
     }
 
     /// The transitions that can be taken by the choices that `is_open`.
     fn graph(&self, within: &StateSet, is_open: impl Fn(StateId, &Choice) -> bool) -> Digraph {
         let is_open = &is_open;
         Digraph::from_rows(self.chain.states().map(|state| {
-            let choices = self.choices.of(state).filter(move |it| within[state.index()] && is_open(state, it));
+            let choices = self
+                .choices
+                .of(state)
+                .filter(move |it| within[state.index()] && is_open(state, it));
             choices.flat_map(move |choice| {
                 let transitions = self.chain.targets(state).iter().zip(choice.rates);
                 transitions.filter(|(_, rate)| rate.high > 0.0).map(|(&to, _)| to)
@@ -46,7 +53,9 @@ impl Options<'_> {
             };
             let mut doubtful: Vec<StateId> = members(&candidates).collect();
             while let Some(state) = doubtful.pop() {
-                if candidates[state.index()] && !self.choices.of(state).any(|it| stays(&candidates, state, &it)) {
+                if candidates[state.index()]
+                    && !self.choices.of(state).any(|it| stays(&candidates, state, &it))
+                {
                     candidates.remove(state.index());
                     doubtful.extend(backward.successors(state));
                 }
@@ -65,11 +74,19 @@ impl Options<'_> {
     }
 
     /// The states from which some choices reach `goal` almost surely, and none of `barred`.
-    pub fn can_surely_reach(&self, goal: &StateSet, barred: &StateSet, work: &Work) -> Result<StateSet, Stop> {
+    pub fn can_surely_reach(
+        &self,
+        goal: &StateSet,
+        barred: &StateSet,
+        work: &Work,
+    ) -> Result<StateSet, Stop> {
         let mut hopeful = complement(barred);
         loop {
-            let graph = self.graph(&hopeful, |state, choice| self.can_stay(state, choice, |to| hopeful[to.index()]));
-            let reaching = reach(&Digraph::reversed(&graph, &hopeful, work)?, goal, |_| true, work)?;
+            let graph = self.graph(&hopeful, |state, choice| {
+                self.can_stay(state, choice, |to| hopeful[to.index()])
+            });
+            let reaching =
+                reach(&Digraph::reversed(&graph, &hopeful, work)?, goal, |_| true, work)?;
             if reaching == hopeful {
                 return Ok(hopeful);
             }

@@ -59,6 +59,12 @@ fn iterate(solver: &mut Solver, arrivals: &[f64], negligible: f64) -> Result<Vec
         if miss <= 1.0 {
             break;
         }
+        if solver.is_closed {
+            // The flows balance as a whole. What was left out for noise goes where it does no harm.
+            let busiest =
+                (0..times.len()).max_by(|&a, &b| times[a].abs().total_cmp(&times[b].abs()));
+            gains[busiest.unwrap_or(0)] -= gains.iter().sum::<f64>();
+        }
         reduction = (0.1 / miss).max(1e-11);
     }
     let total = if solver.is_closed { times.iter().sum() } else { 1.0 };

@@ -20,7 +20,9 @@ pub(super) fn enclose(pass: &Pass, starts: &[StateId]) -> Result<Vec<Interval>, 
             pass.work.reserve(64 * chain.transition_count())?;
             without_havens(pass, &from_nothing(chain, 1.0 + spread), starts)
         }
-        Freedom::Choices(choices) if chain.states().any(|state| choices.of(state).any(can_vanish)) => {
+        Freedom::Choices(choices)
+            if chain.states().any(|state| choices.of(state).any(can_vanish)) =>
+        {
             without_havens(pass, choices, starts)
         }
         _ => pass.enclose(starts),
@@ -56,7 +58,11 @@ fn can_be_free(problem: &Problem, state: StateId, choice: &Choice) -> bool {
     }
 }
 
-fn without_havens(pass: &Pass, choices: &Choices, starts: &[StateId]) -> Result<Vec<Interval>, Stop> {
+fn without_havens(
+    pass: &Pass,
+    choices: &Choices,
+    starts: &[StateId],
+) -> Result<Vec<Interval>, Stop> {
     let (pass, work) = (&Pass { freedom: Freedom::Choices(choices), ..*pass }, pass.work);
     let mut problem = pass.problem.clone();
     let options = Options { chain: problem.chain, choices };
@@ -78,7 +84,9 @@ fn without_havens(pass: &Pass, choices: &Choices, starts: &[StateId]) -> Result<
     for members in options.end_components(candidates, counts, work)? {
         let worth = match problem.forever {
             Forever::Worth(worth) => worth,
-            Forever::Total if pass.sign > 0.0 && pass.earning_range(&members).high > 0.0 => furthest,
+            Forever::Total if pass.sign > 0.0 && pass.earning_range(&members).high > 0.0 => {
+                furthest
+            }
             Forever::Total => 0.0,
             Forever::Mean => pass.end(pass.earning_range(&members)),
         };
@@ -125,7 +133,9 @@ fn without_infinite(
     let mut builder = ChoicesBuilder::default();
     for state in chain.states() {
         let is_stop = problem.stops[state.index()];
-        for choice in choices.of(state).filter(|it| is_stop || options.can_stay(state, it, is_finite)) {
+        for choice in
+            choices.of(state).filter(|it| is_stop || options.can_stay(state, it, is_finite))
+        {
             let kept = |(&to, &rate)| if is_finite(to) { rate } else { Interval::point(0.0) };
             builder.push(chain.targets(state).iter().zip(choice.rates).map(kept), choice.earning);
         }
@@ -133,5 +143,7 @@ fn without_infinite(
     }
     let avoiding = builder.finish(chain);
     let values = solve(&problem, &avoiding)?.into_iter().zip(starts);
-    Ok(values.map(|(it, &start)| if is_finite(start) { it } else { Interval::point(f64::INFINITY) }).collect())
+    Ok(values
+        .map(|(it, &start)| if is_finite(start) { it } else { Interval::point(f64::INFINITY) })
+        .collect())
 }
