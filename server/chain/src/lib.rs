@@ -4,12 +4,13 @@
 //! Bisimulation for Continuous-Time Markov Chains* (arXiv 2505.15587).
 
 pub mod bisimulation;
-pub mod bounds;
 mod chain;
+mod compat;
 pub mod graph;
 mod interval;
 pub mod measure;
 pub mod memory;
+pub mod paper;
 mod partition;
 mod solve;
 mod tolerance;
@@ -17,6 +18,7 @@ pub mod windows;
 mod work;
 
 pub use chain::{Chain, ChainBuilder, StateId, StateSet};
+pub use compat::bounds;
 pub use interval::Interval;
 pub use partition::Partition;
 pub use tolerance::{SLACK, Tolerance};

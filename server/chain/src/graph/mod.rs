@@ -3,8 +3,10 @@
 mod components;
 mod digraph;
 mod paths;
+mod sweeps;
 
 pub(crate) use components::{Components, closed_classes};
 pub(crate) use digraph::{Digraph, Edges, reach};
 pub(crate) use paths::{Decided, complement, decide_until};
 pub use paths::{Quantifier, quantify_next, quantify_until};
+pub(crate) use sweeps::reaching;

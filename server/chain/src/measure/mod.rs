@@ -11,7 +11,9 @@ mod instant;
 mod long_run;
 mod next;
 mod request;
+mod reward_bound;
 mod rewards;
+mod timed;
 mod to_reach;
 mod total;
 mod unbounded;
@@ -23,16 +25,16 @@ pub use cumulative::Cumulative;
 pub use instant::Instant;
 pub use long_run::LongRun;
 pub use next::Next;
-pub use request::{Enclosures, Extreme, Failure, Gradient, Starts, Uncertainty, Wanted};
+pub use request::{Enclosures, Extreme, Failure, Gradient, Starts, Wanted};
 pub use rewards::Rewards;
 pub use to_reach::ToReach;
 pub use until::Until;
 
 #[cfg(doc)]
 use crate::Interval;
-pub use crate::bounds::Side;
 pub use crate::solve::choices::{Choices, ChoicesBuilder};
 pub use crate::solve::memo::Memo;
+pub use crate::solve::uncertainty::{AddedState, Side, Uncertainty, Variation};
 use crate::{Chain, StateId, Work};
 
 /// A number that a chain gives to each state.

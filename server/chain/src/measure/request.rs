@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Choices, Measure, Memo};
-use crate::bounds::{AddedState, Variation};
-use crate::{Chain, Interval, StateId, Stop, Tolerance};
+use super::{AddedState, Measure, Memo, Uncertainty};
+use crate::{Chain, Interval, StateId, Stop};
 
 /// The states whose values are wanted. A few allow a forward pass.
 #[derive(Clone, Debug, PartialEq)]
@@ -13,34 +12,14 @@ pub enum Starts {
     These(Vec<StateId>),
 }
 
-/// The chains that an envelope covers.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Uncertainty {
-    /// Every (ε,δ)-bisimilar chain. ε > 0 bounds only the probability of a path.
-    Bisimilar(Tolerance),
-    /// Every chain in which each rate r is replaced by one in [(1−x)·r, (1+x)·r].
-    Rates(f64),
-    /// Every chain in which each state takes, at each moment, one of its choices.
-    Choices(Arc<Choices>),
-}
-
-impl From<Variation> for Uncertainty {
-    fn from(variation: Variation) -> Self {
-        match variation {
-            Variation::Bisimilar(tolerance) => Self::Bisimilar(tolerance),
-            Variation::Rates(spread) => Self::Rates(spread),
-        }
-    }
-}
-
 /// What the caller needs of a measure.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Wanted {
     pub starts: Starts,
     /// Each takes the place of the measure's last finite time, in one pass. Where that time is
-    /// also the first, as in `F[t,t]`, it replaces both. Empty for the measure as it stands.
+    /// also the first and is not 0, as in `F[t,t]`, it replaces both. Empty for the measure as it
+    /// stands.
     pub times: Vec<f64>,
     pub uncertainty: Option<Uncertainty>,
     pub memo: Memo,
@@ -57,6 +36,11 @@ impl Wanted {
 
     pub fn under(self, uncertainty: Option<Uncertainty>) -> Self {
         Self { uncertainty, ..self }
+    }
+
+    /// The wanted times, or else the measure's `own`.
+    pub(super) fn times_or(&self, own: f64) -> Vec<f64> {
+        if self.times.is_empty() { vec![own] } else { self.times.clone() }
     }
 
     pub fn remembering(self, memo: &Memo) -> Self {

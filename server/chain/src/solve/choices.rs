@@ -28,6 +28,24 @@ pub(crate) struct Choice<'a> {
 }
 
 impl Choices {
+    /// One row for each state, in which each rate may be off by the share `spread`.
+    pub(crate) fn within_spread(chain: &Chain, spread: f64) -> Self {
+        let mut builder = ChoicesBuilder::default();
+        for state in chain.states() {
+            let spread = if chain.is_dead_end(state) { 0.0 } else { spread };
+            let factors = Interval { low: (1.0 - spread).max(0.0), high: 1.0 + spread };
+            builder
+                .push(chain.rates(state).iter().map(|&rate| factors * Interval::point(rate)), None);
+            builder.next_state();
+        }
+        builder.finish(chain)
+    }
+
+    /// The range of what `state` earns, if its choices say.
+    pub(crate) fn earnings_of(&self, state: StateId) -> Option<Interval> {
+        self.of(state).filter_map(|choice| choice.earning).reduce(Interval::hull)
+    }
+
     /// There is at least one.
     pub(crate) fn of(&self, state: StateId) -> impl ExactSizeIterator<Item = Choice<'_>> + Clone {
         let rows: Range<usize> =

@@ -4,3 +4,4 @@ pub(crate) mod choices;
 pub(crate) mod linear;
 pub(crate) mod memo;
 pub(crate) mod transient;
+pub(crate) mod uncertainty;

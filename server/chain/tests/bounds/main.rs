@@ -1,6 +1,9 @@
 mod acceleration;
 mod closed_forms;
 mod envelopes;
+mod exact;
+mod kinds;
+mod movement;
 mod probabilities;
 mod rewards;
 mod sensitivities;

@@ -114,7 +114,8 @@ fn only_the_graph_makes_a_value_certain() {
     assert_eq!(Threshold::Below(0.999).decide(at(0, 40.0)), Some(false));
     assert_eq!(Threshold::AtLeast(1.0).decide(at(1, 40.0)), Some(true));
     assert_eq!(Threshold::AtMost(0.0).decide(at(0, 0.0)), Some(true));
-    assert_eq!(Threshold::AtMost(0.0).decide(at(0, 1e-40)), None);
+    assert_eq!(Threshold::AtMost(0.0).decide(at(0, 1e-40)), Some(false));
+    assert_eq!(Threshold::AtMost(0.0).decide(at(0, 1e-320)), None);
     assert_eq!(Threshold::Above(0.0).decide(at(2, 1e300)), Some(false));
 }
 

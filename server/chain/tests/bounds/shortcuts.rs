@@ -90,10 +90,13 @@ fn the_likely_states_give_the_envelope_of_the_whole_chain() {
 
 #[test]
 fn states_that_only_a_varied_chain_visits_are_not_left_out() {
-    // The walk falls back unless its rates are varied, and the goal is at its far end.
+    // The walk falls back unless its rates are varied, and the goal is at its far end. A rare
+    // short cut keeps the probability from being all in the states that are left out.
     let size = 4000;
     let row = |state: usize| vec![(state + 1, 1.0), (state.saturating_sub(1), 1.5)];
-    let case = Case::new((0..size).map(row).chain([vec![]]).collect(), &[size]);
+    let mut rows: Rows = (0..size).map(row).chain([vec![]]).collect();
+    rows[0].push((size, 1e-7));
+    let case = Case::new(rows, &[size]);
     let (variation, work) = (Variation::Rates(0.9), Work::default());
     let local = |variation| case.until().local_envelopes(variation, &[first()], 2400.0, &work);
     assert!(local(Variation::Rates(0.001)).unwrap().is_some());

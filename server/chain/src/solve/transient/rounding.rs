@@ -1,0 +1,53 @@
+//! The size of rounding errors, and sums that avoid them.
+
+use crate::Interval;
+
+/// The largest relative error of one floating-point operation.
+pub(crate) const ROUNDOFF: f64 = f64::EPSILON / 2.0;
+
+/// The error that a probability should not exceed.
+pub(crate) const PRECISION: f64 = 1e-10;
+
+/// Smaller values become 0. Below it, rounding errors are no longer relative.
+pub(crate) const UNDERFLOW: f64 = 1e-318;
+
+/// Widens an enclosure of a value that is not negative, by a share of it and then by an amount.
+pub(crate) fn widened(value: Interval, share: f64, amount: f64) -> Interval {
+    let share = share + 4.0 * ROUNDOFF;
+    let low = value.low * (1.0 - share) - amount;
+    Interval { low: if low > 0.0 { low } else { 0.0 }, high: value.high * (1.0 + share) + amount }
+}
+
+/// A sum that keeps what rounding takes from each addition.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct CompensatedSum {
+    rounded: f64,
+    residue: f64,
+}
+
+impl CompensatedSum {
+    #[inline]
+    pub fn add(&mut self, term: f64) {
+        let sum = self.rounded + term;
+        let absorbed = sum - self.rounded;
+        self.residue += (self.rounded - (sum - absorbed)) + (term - absorbed);
+        self.rounded = sum;
+    }
+
+    pub fn total(self) -> f64 {
+        self.rounded + self.residue
+    }
+
+    /// `minuend` less the sum, with a small relative error even where the two nearly cancel.
+    pub fn taken_from(self, minuend: f64) -> f64 {
+        (minuend - self.rounded) - self.residue
+    }
+}
+
+impl FromIterator<f64> for CompensatedSum {
+    fn from_iter<I: IntoIterator<Item = f64>>(terms: I) -> Self {
+        let mut sum = Self::default();
+        terms.into_iter().for_each(|term| sum.add(term));
+        sum
+    }
+}
