@@ -12,6 +12,7 @@ pub mod measure;
 pub mod memory;
 pub mod paper;
 mod partition;
+pub mod ranges;
 mod solve;
 mod tolerance;
 pub mod windows;

@@ -1,6 +1,6 @@
 use ctmc_lens_chain::{Limit, Limits, Tolerance};
 use ctmc_lens_language::Given;
-use ctmc_lens_language::study::Stated;
+use ctmc_lens_language::study::{Ranges, Stated};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Settings {
@@ -55,10 +55,12 @@ impl Settings {
 pub struct Options {
     /// The width of a window, as a share of its value.
     pub window: f64,
+    /// They take the place of what files say about the same constants.
+    pub ranges: Ranges,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { window: 1e-6 }
+        Self { window: 1e-6, ranges: Ranges::default() }
     }
 }

@@ -90,7 +90,7 @@ impl Texts {
         let (limits, flags) = (self.settings.limits, &self.settings.constants);
         let request =
             Request { files, limits, flags, with: &self.with, model: self.forced_model.as_ref() };
-        Study::new(self.source.clone(), &request)
+        Study::with_ranges(self.source.clone(), &request, &self.options.ranges)
     }
 
     fn sources(&self) -> impl Iterator<Item = &Arc<Source>> {

@@ -14,6 +14,7 @@ pub mod functions;
 mod lower;
 mod model;
 pub mod names;
+pub mod parametric;
 pub mod prism;
 pub mod property;
 mod scope;

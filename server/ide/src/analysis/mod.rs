@@ -8,10 +8,12 @@ mod evaluation;
 mod halt;
 mod models;
 mod question;
+mod ranges;
 mod relation;
 mod session;
 mod shape;
 mod states;
+mod sweeps;
 
 pub use answer::{Amount, Answer};
 pub use halt::{Absence, Halt, Part};
@@ -20,8 +22,10 @@ pub use question::{
     Robustness, Sensitivity, SensitivityKind, SpectralBounds, WorstChain,
 };
 pub(crate) use question::{Goal, Reachability, samples};
+pub use ranges::{RangeResult, VariedConstant};
 pub use relation::{Change, CheckedClaim, Claimed, Contest, Difference, Outcome, System};
 pub use session::{Analysis, Effort};
+pub use sweeps::{Grid, SweepRow, SweepTable};
 
 pub use crate::cache::Stage;
 #[allow(deprecated)]

@@ -128,7 +128,11 @@ impl Analysis<'_> {
         Ok(Result::clone(&*self.run(Explore(Equal(prism.program.clone())))?))
     }
 
-    fn explored(&self, subject: &Subject, prism: &PrismModel) -> Result<Arc<StateSpace>, Halt> {
+    pub(super) fn explored(
+        &self,
+        subject: &Subject,
+        prism: &PrismModel,
+    ) -> Result<Arc<StateSpace>, Halt> {
         let error = match self.exploration(prism) {
             Ok(Ok(space)) => return Ok(space),
             Ok(Err(error)) => error,

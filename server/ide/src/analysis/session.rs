@@ -146,13 +146,21 @@ impl<'a> Analysis<'a> {
         };
         let is_allowed = match self.effort {
             Effort::Typing(most) => task.stage() <= most && follows_typing(),
-            Effort::Saved(most) => task.stage() <= most,
-            Effort::Request => true,
+            _ => self.allows(task.stage()),
         };
         if is_allowed {
             Ok(self.runner().run(task)?)
         } else {
             Ok(self.runner().known(&task).ok_or(Halt::Pending)??)
+        }
+    }
+
+    /// Whether the effort covers every task of this stage.
+    pub(super) fn allows(&self, stage: Stage) -> bool {
+        match self.effort {
+            Effort::Typing(_) => false,
+            Effort::Saved(most) => stage <= most,
+            Effort::Request => true,
         }
     }
 

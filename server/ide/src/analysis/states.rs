@@ -38,6 +38,10 @@ impl StatesOf {
         Self(model.clone())
     }
 
+    pub fn model(&self) -> &Model {
+        &self.0
+    }
+
     pub fn count(&self) -> usize {
         self.0.chain.state_count()
     }

@@ -118,6 +118,11 @@ impl<'a> Runner<'a> {
         }
     }
 
+    /// Stores the result of a task that was computed along with others.
+    pub fn keep<T: Task>(&self, task: T, output: T::Output) {
+        drop(self.cache.store(task, Ok(Shared::new(output)), true, self));
+    }
+
     /// Shows a result that is sound, but that the running task will still narrow.
     pub fn publish<T: Task>(&self, task: &T, output: T::Output) -> Result<(), Stop> {
         drop(self.cache.store(task.clone(), Ok(Shared::new(output)), false, self));

@@ -147,7 +147,7 @@ impl Model {
     }
 
     /// The variables of a state, followed by the labels that are sets of states, and its number.
-    fn environment(&self, state: StateId, initial: &StateSet, into: &mut Vec<i32>) {
+    pub(crate) fn environment(&self, state: StateId, initial: &StateSet, into: &mut Vec<i32>) {
         *into = self.values(state);
         into.extend([initial[state.index()], self.chain.is_dead_end(state)].map(i32::from));
         if let States::Listed(table) = &self.states {

@@ -125,6 +125,17 @@ pub(crate) fn rewards_of(operator: &Property) -> Option<RewardSource> {
     }
 }
 
+/// What the operators of a property add up or are bounded by, each once.
+pub(crate) fn reward_sources(property: &Property) -> Vec<RewardSource> {
+    let mut sources = Vec::new();
+    property.walk(&mut |part| {
+        if let Some(source) = rewards_of(part).filter(|source| !sources.contains(source)) {
+            sources.push(source);
+        }
+    });
+    sources
+}
+
 /// Evaluates the parts of one instance's property.
 pub(crate) struct Evaluator<'a> {
     pub instance: &'a Instance,

@@ -12,14 +12,14 @@ use ctmc_lens_language::property::{Path, PathStep, Property, RewardForm, RewardS
 use super::{Evaluator, Number, Obstacle, Truths};
 
 /// An operator, with the undecided states of its operands taken against it and for it.
-pub(super) struct Bracket {
+pub(crate) struct Bracket {
     pub least: Measure,
     pub greatest: Measure,
 }
 
 impl Evaluator<'_> {
     /// `is_negated` asks for 1 less the value of a `P` or an `S`. `None` for what is no operator.
-    pub(super) fn measures(
+    pub(crate) fn measures(
         &self,
         operator: &Property,
         is_negated: bool,

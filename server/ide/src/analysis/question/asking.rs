@@ -9,7 +9,7 @@ use ctmc_lens_language::study::{CheckedProperty, PropertyKind, Query};
 use ctmc_lens_language::term::{Binary, Type};
 use ctmc_lens_language::{Code, Diagnostic, Model, Span, Subject};
 
-use crate::analysis::evaluation::{Atom, Instance, Obstacle, rewards_of};
+use crate::analysis::evaluation::{Atom, Instance, Obstacle, reward_sources};
 use crate::analysis::halt::{Absence, Halt, Part};
 use crate::analysis::session::Analysis;
 use crate::analysis::shape::{count, quantity_of};
@@ -123,6 +123,23 @@ impl Question<'_> {
     }
 
     pub(crate) fn instance_on(&self, model: &Model) -> Result<Instance, Halt> {
+        let (analysis, mut instance) = (&self.analysis, self.atoms_of(&self.property, model)?);
+        for source in reward_sources(&self.property) {
+            let rewards = match source {
+                RewardSource::Structure(structure) => analysis.rewards_of(model, structure)?,
+                RewardSource::Time => analysis.run(Clock(instance.chain.clone()))?,
+            };
+            instance.rewards.push((source, rewards));
+        }
+        Ok(instance)
+    }
+
+    /// An instance that lacks its rewards, and the terms that a varied constant stands in.
+    pub(crate) fn atoms_of(
+        &self,
+        property: &Arc<Property>,
+        model: &Model,
+    ) -> Result<Instance, Halt> {
         let (analysis, span) = (&self.analysis, self.query.span);
         let is_first = |part: &Property| {
             matches!(part, Property::Filter { operator: FilterOperator::First, .. })
@@ -130,29 +147,22 @@ impl Question<'_> {
         let mut instance = Instance {
             chain: Shared(model.chain.clone()),
             initial: Equal(Arc::new(model.initial().to_vec())),
-            property: Equal(self.property.clone()),
+            property: Equal(property.clone()),
             atoms: Vec::new(),
             rewards: Vec::new(),
-            states: (count(&self.property, is_first) > 0).then(|| model.states.clone()),
+            states: (count(property, is_first) > 0).then(|| model.states.clone()),
         };
-        let mut parts = Vec::new();
-        self.property.walk(&mut |part| parts.push(part));
-        for part in parts {
-            let term = part.as_term().filter(|term| term.as_constant().is_none());
-            if let Some(term) = term.filter(|term| instance.atom(term).is_none()) {
+        let mut terms = Vec::new();
+        property.walk(&mut |part| terms.extend(part.as_term()));
+        for term in
+            terms.into_iter().filter(|term| term.as_constant().is_none() && !term.is_symbolic())
+        {
+            if instance.atom(term).is_none() {
                 let atom = match term.ty() {
                     Type::Bool => Atom::Set(analysis.satisfying(model, term, span)?),
                     _ => Atom::Numbers(analysis.numbers(model, term, span)?),
                 };
                 instance.atoms.push((Equal(term.clone()), atom));
-            }
-            if let Some(source) = rewards_of(part).filter(|&one| instance.rewards_of(one).is_none())
-            {
-                let rewards = match source {
-                    RewardSource::Structure(structure) => analysis.rewards_of(model, structure)?,
-                    RewardSource::Time => analysis.run(Clock(instance.chain.clone()))?,
-                };
-                instance.rewards.push((source, rewards));
             }
         }
         Ok(instance)

@@ -33,7 +33,7 @@ pub(crate) fn samples(first: f64, last: f64) -> Vec<f64> {
 }
 
 /// The outer operators with the largest bound, which is the one that varies.
-fn leading(property: &Property) -> Vec<(&Property, (f64, f64))> {
+pub(crate) fn leading(property: &Property) -> Vec<(&Property, (f64, f64))> {
     let operators = outer_operators(property).into_iter();
     let mut bounded: Vec<_> = operators.filter_map(|one| Some((one, horizon(one)?))).collect();
     let last = bounded.iter().map(|(_, (last, _))| *last).fold(0.0, f64::max);

@@ -7,7 +7,8 @@ use ctmc_lens_language::study::PropertyKind;
 use super::asking::Question;
 use super::envelope::Robustness;
 use crate::analysis::answer::Answer;
-use crate::analysis::halt::Part;
+use crate::analysis::halt::{Absence, Part};
+use crate::analysis::ranges::RangeResult;
 
 /// Which parts of a [`QueryResult`] to compute.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -16,15 +17,18 @@ pub struct Parts {
     pub value: bool,
     pub envelope: bool,
     pub rate_envelope: bool,
+    /// Over the varied constants.
+    pub range: bool,
     /// The paper's bounds that take no pass.
     pub a_priori: bool,
 }
 
 impl Parts {
     pub const NONE: Self =
-        Self { value: false, envelope: false, rate_envelope: false, a_priori: false };
+        Self { value: false, envelope: false, rate_envelope: false, range: false, a_priori: false };
     pub const VALUE: Self = Self { value: true, ..Self::NONE };
-    pub const ALL: Self = Self { value: true, envelope: true, rate_envelope: true, a_priori: true };
+    pub const ALL: Self =
+        Self { value: true, envelope: true, rate_envelope: true, range: true, a_priori: true };
 }
 
 /// How far a query's number can move over some chains.
@@ -51,8 +55,24 @@ pub struct QueryResult {
     pub envelope: Option<Envelope>,
     /// Also `None` without a spread.
     pub rate_envelope: Option<Envelope>,
+    /// Also `None` if no constant varies.
+    pub range: Option<Part<RangeResult>>,
     pub uniformization_bound: Option<Part<f64>>,
     pub combined_bound: Option<Part<f64>>,
+}
+
+impl QueryResult {
+    /// Whether a part that was asked for is not computed yet, or still narrows.
+    pub fn is_pending(&self) -> bool {
+        fn waits<T>(part: Option<&Part<T>>) -> bool {
+            part.is_some_and(|part| part.as_ref().is_err_and(Absence::is_pending))
+        }
+        let mut envelopes = self.envelope.iter().chain(&self.rate_envelope);
+        waits(self.value.as_ref())
+            || envelopes.any(|one| waits(Some(&one.range)) || waits(one.holds_for.as_ref()))
+            || waits(self.range.as_ref())
+            || matches!(&self.range, Some(Ok(range)) if !range.is_final)
+    }
 }
 
 impl Question<'_> {
@@ -69,6 +89,7 @@ impl Question<'_> {
             rate_envelope: (spread.filter(|_| parts.rate_envelope))
                 .map(|spread| self.movement(Variation::Rates(spread))),
             envelope: parts.envelope.then(|| self.movement(self.bisimilar())),
+            range: parts.range.then(|| self.range()).flatten(),
             uniformization_bound: paper.clone().map(|paper| Ok(paper?.uniformization_bound()?)),
             combined_bound: paper.map(|paper| Ok(paper?.combined_bound()?)),
         }

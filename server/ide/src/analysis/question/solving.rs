@@ -64,6 +64,29 @@ impl ChainSolver<'_> {
         }
     }
 
+    /// Solves measures that differ only in their last time in one pass, and leaves each in the
+    /// cache. If that fails, each is solved on its own when it is asked for.
+    pub fn solve_together(&self, members: &[(f64, Measure)], starts: &Starts) {
+        let task = |measure: &Measure, times| Solve {
+            chain: self.instance.chain.clone(),
+            starts: starts.clone(),
+            times,
+            variation: self.variation,
+            measure: measure.clone(),
+        };
+        let alone = members.iter().map(|(time, measure)| (*time, task(measure, Vec::new())));
+        let mut open: Vec<_> =
+            alone.filter(|(_, task)| self.runner.known(task).is_none()).collect();
+        open.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let Some((_, last)) = open.last() else { return };
+        let together = task(&last.measure, open.iter().map(|(time, _)| *time).collect());
+        if let Ok(Ok(rows)) = together.run(self.runner) {
+            open.into_iter()
+                .zip(rows)
+                .for_each(|((_, task), row)| self.runner.keep(task, Ok(vec![row])));
+        }
+    }
+
     pub fn evaluator(&self) -> Evaluator<'_> {
         self.evaluator_with(self)
     }

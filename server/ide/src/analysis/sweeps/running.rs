@@ -1,0 +1,101 @@
+//! Analyses the points of a grid on all cores, and hands their results on in order.
+
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::mpsc;
+
+use super::grid::Grid;
+use crate::analysis::question::Parts;
+use crate::analysis::session::Analysis;
+use crate::snapshot::Snapshot;
+use crate::threads::STACK_SIZE;
+
+/// The most points that share one pass. The cache holds the results of all of them at once.
+const MOST_TIMES: usize = 1024;
+
+/// Below this size one point cannot use several cores, and several points take little memory.
+const SMALL_CHAIN: usize = 2_000_000;
+
+impl Analysis<'_> {
+    /// Calls `analyse` with the position and the analysis of each point, and `deliver` with its result.
+    ///
+    /// `asked` are the positions of the queries and chains whose `parts` `analyse` will ask for.
+    /// Results come in order, each as soon as those before it are ready. Once the work is
+    /// cancelled, no more points start, and what `analyse` has returned is still delivered.
+    pub fn sweep<T: Send>(
+        &self,
+        grid: &Grid,
+        (asked, parts): (&[(usize, usize)], Parts),
+        analyse: impl Fn(usize, &Analysis) -> T + Sync,
+        mut deliver: impl FnMut(T),
+    ) {
+        let batches: Vec<Vec<usize>> = match self.time_axis(grid, asked) {
+            Some(axis) => {
+                let lines = grid.line_starts(axis).map(|first| grid.line(axis, first));
+                lines
+                    .flat_map(|line| line.chunks(MOST_TIMES).map(<[_]>::to_vec).collect::<Vec<_>>())
+                    .collect()
+            }
+            None => (0..grid.point_count()).map(|point| vec![point]).collect(),
+        };
+        let (next, (sender, results)) = (AtomicUsize::new(0), mpsc::channel());
+        let work = |sender: mpsc::Sender<(usize, T)>| {
+            while let Some(batch) = batches.get(next.fetch_add(1, Ordering::Relaxed)) {
+                let is_wanted = |_: &&usize| self.work.check_cancelled().is_ok();
+                let snapshots = batch
+                    .iter()
+                    .take_while(is_wanted)
+                    .map(|&point| self.snapshot.giving(&grid.given(point)));
+                let snapshots: Vec<_> = snapshots.collect();
+                let points: Vec<_> =
+                    snapshots.iter().map(|snapshot| self.at_point(snapshot)).collect();
+                if points.len() > 1 {
+                    self.solve_together(&points, asked, parts);
+                }
+                for (&point, analysis) in batch.iter().take_while(is_wanted).zip(&points) {
+                    drop(sender.send((point, analyse(point, analysis))));
+                }
+            }
+        };
+        let threads = self.threads_for(grid, asked).min(batches.len());
+        std::thread::scope(|scope| {
+            let mut spawn = |_: &usize| {
+                let (sender, builder) =
+                    (sender.clone(), std::thread::Builder::new().stack_size(STACK_SIZE));
+                builder.spawn_scoped(scope, || work(sender)).is_ok()
+            };
+            if (0..threads).filter(&mut spawn).count() == 0 {
+                work(sender.clone());
+            }
+            drop(sender);
+            let (mut early, mut due) = (BTreeMap::new(), 0);
+            for (point, result) in results {
+                early.insert(point, result);
+                while let Some(result) = early.remove(&due) {
+                    deliver(result);
+                    due += 1;
+                }
+            }
+            early.into_values().for_each(deliver);
+        });
+    }
+
+    /// With this analysis's tolerance and spread.
+    pub(super) fn at_point<'s>(&'s self, snapshot: &'s Snapshot) -> Analysis<'s> {
+        let (mut analysis, as_stated) = (self.of(snapshot), self.of(self.snapshot));
+        if (self.tolerance, self.spread) != (as_stated.tolerance, as_stated.spread) {
+            (analysis.tolerance, analysis.spread) = (self.tolerance, self.spread);
+        }
+        analysis
+    }
+
+    /// Also explores the first point, whose states the others then need not find again.
+    fn threads_for(&self, grid: &Grid, asked: &[(usize, usize)]) -> usize {
+        let snapshot = self.snapshot.giving(&grid.given(0));
+        let first = self.at_point(&snapshot);
+        let models =
+            asked.iter().filter_map(|&(query, chain)| first.ask(query, chain)?.model().ok());
+        let largest = models.map(|model| model.chain.transition_count()).max().unwrap_or(0);
+        if largest < SMALL_CHAIN { rayon::current_num_threads() } else { 1 }
+    }
+}
