@@ -56,6 +56,21 @@ impl Definition {
         }
     }
 
+    pub(crate) fn of_prism(source: Arc<Source>, vocabulary: Vocabulary, model: Option<PrismModel>) -> Self {
+        let rewards = source.ast.rewards.iter().map(|rewards| RewardStructure {
+            name: rewards.name.as_ref().map(|name| name.text.clone()).unwrap_or_default(),
+            has_transition_rewards: rewards.items.iter().any(|item| item.on_transitions),
+        });
+        Self {
+            vocabulary,
+            labels: source.ast.labels.iter().map(|label| label.name.text.clone()).collect(),
+            rewards: rewards.collect(),
+            written_at: None,
+            body: model.map(Body::Prism),
+            source,
+        }
+    }
+
     pub(crate) fn explicit(source: Arc<Source>, table: Arc<Table>, jumps: &JumpRewards) -> Self {
         let mut vocabulary = Vocabulary::default();
         for (index, (name, ty)) in table.variables.iter().enumerate() {

@@ -4,6 +4,7 @@ use ctmc_lens_chain::{Limit, Stop};
 
 use crate::Span;
 
+/// How much a diagnostic matters, the gravest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Severity {
     Error,
@@ -25,6 +26,7 @@ impl Severity {
 
 macro_rules! codes {
     ($($variant:ident = $name:literal,)*) => {
+        /// The kind of a diagnostic, which `docs/diagnostics.md` lists.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
         pub enum Code { $($variant,)* }
 
@@ -63,6 +65,7 @@ codes! {
     MissingModel = "missing-model",
 }
 
+/// A message about a stretch of one file.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Diagnostic {
     pub span: Span,
@@ -73,6 +76,7 @@ pub struct Diagnostic {
     pub fixes: Vec<Fix>,
 }
 
+/// Another place that explains a diagnostic.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Related {
     /// `None` for the diagnostic's own file.
@@ -81,12 +85,14 @@ pub struct Related {
     pub message: String,
 }
 
+/// A quick fix: edits to the diagnostic's own file.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Fix {
     pub title: String,
     pub edits: Vec<Edit>,
 }
 
+/// The text that takes the place of a span.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Edit {
     pub span: Span,
@@ -96,6 +102,14 @@ pub struct Edit {
 impl Fix {
     pub fn replace(title: impl Into<String>, span: Span, text: impl Into<String>) -> Self {
         Self { title: title.into(), edits: vec![Edit { span, text: text.into() }] }
+    }
+
+    pub(crate) fn brackets(around: Span) -> Self {
+        let edits = [(around.start, "("), (around.end, ")")].map(|(offset, bracket)| Edit {
+            span: Span::at(offset as usize),
+            text: bracket.to_owned(),
+        });
+        Self { title: "Add brackets".to_owned(), edits: edits.into() }
     }
 }
 
@@ -147,6 +161,7 @@ impl Diagnostic {
     }
 }
 
+/// What a limit is called in messages, flags and settings.
 pub struct LimitNames {
     pub what: &'static str,
     /// After `--max-`.

@@ -1,5 +1,6 @@
 //! The built-in functions.
 
+/// A built-in function, as help and completion show it.
 pub struct Function {
     pub name: &'static str,
     pub parameters: &'static str,

@@ -4,6 +4,7 @@
 //! A [`Model`] is one of its chains with the states known.
 
 pub mod ast;
+mod ctmc;
 mod decode;
 mod definition;
 mod diagnostic;
@@ -20,11 +21,11 @@ pub mod property;
 mod scope;
 mod source;
 mod span;
+mod spelling;
 pub mod study;
 pub mod syntax;
 mod table;
 pub mod term;
-mod written;
 
 pub use decode::{Storage, decode};
 pub use definition::{Body, Definition, RewardStructure, Subject};

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
+pub use crate::spelling::closest;
 use crate::syntax::tokens::is_identifier;
 use crate::{Code, Diagnostic, Fix, Span};
 
@@ -46,21 +47,13 @@ const KEYWORDS: [&str; 30] = [
 /// Looking for a similar name is linear in the names, so only the first few faults get one.
 pub(crate) const MOST_SUGGESTIONS: usize = 50;
 
-/// The candidate that `name` is most likely a misspelling of.
-pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let length = name.chars().count();
-    let most_edits =
-        if length > 100 { 0 } else { length.div_ceil(3).min(length.saturating_sub(1)) };
-    let lower = name.to_lowercase();
-    candidates
-        .into_iter()
-        .filter(|candidate| {
-            *candidate != name && candidate.len().abs_diff(name.len()) <= 4 * most_edits
-        })
-        .map(|candidate| (strsim::osa_distance(&lower, &candidate.to_lowercase()), candidate))
-        .filter(|&(distance, _)| distance <= most_edits)
-        .min()
-        .map(|(_, candidate)| candidate)
+/// Whether PRISM has the word as a keyword.
+pub fn is_reserved_by_prism(name: &str) -> bool {
+    let words = "A C E F G I P Pmax Pmin R Rmax Rmin S U W X bool clock const ctmc double dtmc \
+        endinit endinvariant endmodule endobservables endrewards endsystem false filter formula \
+        func global init int invariant label max mdp min module nondeterministic observable \
+        observables pomdp popta prob probabilistic pta rate rewards stochastic system true";
+    words.split(' ').any(|word| word == name)
 }
 
 pub fn quoted(name: &str) -> String {

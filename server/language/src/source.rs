@@ -8,11 +8,11 @@ use crate::ast::additions::Additions;
 use crate::ast::{Ast, Expr, ExprKind, Name, Query};
 use crate::lower::lower;
 use crate::names::{normalized, unquoted};
-use crate::study::Remembered;
-use crate::syntax::tokens::{TokenKind, code_tokens, is_our_keyword};
+use crate::syntax::tokens::{TokenKind, code_tokens, is_declaration_keyword, is_our_keyword};
 use crate::syntax::{Grammar, Parse, directives};
-use crate::{Code, Diagnostic, Span};
+use crate::{Code, Diagnostic, JumpRewards, Span, Table};
 
+/// The language of a file, which its extension tells.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FileKind {
     Ctmc,
@@ -74,11 +74,9 @@ fn intersect(one: Span, other: Span) -> bool {
 fn lost_query(grammar: Grammar, text: &str, damage: Span) -> Option<Query> {
     let tokens: Vec<_> =
         code_tokens(text.get(..damage.end as usize)?, damage.start as usize).collect();
-    let is_declaration =
-        |word: &str| matches!(word, "const" | "formula" | "label" | "rate" | "prob");
     let written = match (grammar, tokens.first()?.text) {
         (Grammar::Ctmc | Grammar::Directive, "query") => &tokens[1..],
-        (Grammar::Properties, first) if !is_declaration(first) && !is_our_keyword(first) => &tokens,
+        (Grammar::Properties, first) if !is_declaration_keyword(first) && !is_our_keyword(first) => &tokens,
         _ => return None,
     };
     let (name, written) = match written {
@@ -104,6 +102,16 @@ fn lost_query(grammar: Grammar, text: &str, damage: Span) -> Option<Query> {
         property: Expr { span, kind: ExprKind::Invalid },
         within: None,
     })
+}
+
+/// The last reading of an explicit file, since large ones take a while.
+#[derive(Debug)]
+pub(crate) struct Remembered {
+    pub companions: Vec<Arc<Source>>,
+    pub table: Option<Arc<Table>>,
+    pub jumps: Arc<JumpRewards>,
+    /// Each with its file: 0 for the main one, and then the companions.
+    pub diagnostics: Vec<(usize, Diagnostic)>,
 }
 
 /// One version of one file, parsed.

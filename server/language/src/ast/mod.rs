@@ -5,7 +5,7 @@ pub(crate) mod additions;
 use crate::Span;
 use crate::term::{Binary, Type};
 
-/// Without its quotes, if it had any. The span includes them.
+/// A name as it is written, in composed form and without its quotes. The span includes them.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Name {
     pub text: String,
@@ -38,6 +38,7 @@ pub struct Ast {
     pub models: Vec<Name>,
 }
 
+/// `const double name = value;`
 #[derive(Clone, Debug, PartialEq)]
 pub struct Constant {
     pub span: Span,
@@ -54,12 +55,14 @@ pub struct Binding {
     pub value: Expr,
 }
 
+/// The names of one `init`, `labels` or `observe` statement.
 #[derive(Clone, Debug, PartialEq)]
 pub struct NameList {
     pub span: Span,
     pub names: Vec<Name>,
 }
 
+/// `name : [low..high] init value;`
 #[derive(Clone, Debug, PartialEq)]
 pub struct Variable {
     pub span: Span,
@@ -69,6 +72,7 @@ pub struct Variable {
     pub initial: Option<Expr>,
 }
 
+/// `module … endmodule`, written out or as a renamed copy.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Module {
     pub span: Span,
@@ -80,12 +84,14 @@ pub struct Module {
     pub renamings: Vec<Renaming>,
 }
 
+/// `from = to` for a module, or `from <- to` in a system.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Renaming {
     pub from: Name,
     pub to: Name,
 }
 
+/// `[action] guard -> branches;`
 #[derive(Clone, Debug, PartialEq)]
 pub struct Command {
     pub span: Span,
@@ -96,6 +102,7 @@ pub struct Command {
     pub branches: Vec<Branch>,
 }
 
+/// `rate : updates`
 #[derive(Clone, Debug, PartialEq)]
 pub struct Branch {
     pub span: Span,
@@ -103,6 +110,7 @@ pub struct Branch {
     pub updates: Vec<Binding>,
 }
 
+/// `rewards … endrewards`
 #[derive(Clone, Debug, PartialEq)]
 pub struct Rewards {
     pub span: Span,
@@ -110,6 +118,7 @@ pub struct Rewards {
     pub items: Vec<RewardItem>,
 }
 
+/// `guard : value;`, after `[action]` if it is on transitions.
 #[derive(Clone, Debug, PartialEq)]
 pub struct RewardItem {
     pub span: Span,
@@ -119,6 +128,7 @@ pub struct RewardItem {
     pub value: Expr,
 }
 
+/// `system … endsystem`
 #[derive(Clone, Debug, PartialEq)]
 pub struct System {
     pub span: Span,
@@ -126,6 +136,7 @@ pub struct System {
     pub process: Process,
 }
 
+/// An expression of a `system`.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Process {
     Module(Name),
@@ -136,6 +147,7 @@ pub enum Process {
     Rename(Box<Process>, Vec<Renaming>),
 }
 
+/// The actions on which two processes move together.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Synchronization {
     /// `||`
@@ -144,6 +156,7 @@ pub enum Synchronization {
     On(Vec<Name>),
 }
 
+/// A `chain` statement.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Chain {
     pub span: Span,
@@ -151,6 +164,7 @@ pub struct Chain {
     pub body: ChainBody,
 }
 
+/// How a chain is given.
 #[derive(Clone, Debug, PartialEq)]
 pub enum ChainBody {
     Written {
@@ -166,6 +180,7 @@ pub enum ChainBody {
     },
 }
 
+/// A `state` statement of a written chain.
 #[derive(Clone, Debug, PartialEq)]
 pub struct State {
     pub span: Span,
@@ -176,6 +191,7 @@ pub struct State {
     pub transitions: Vec<Binding>,
 }
 
+/// `tolerance epsilon = …, delta = …;`
 #[derive(Clone, Debug, PartialEq)]
 pub struct ToleranceStatement {
     pub span: Span,
@@ -183,6 +199,7 @@ pub struct ToleranceStatement {
     pub parts: Vec<Binding>,
 }
 
+/// `rates within 5%;`
 #[derive(Clone, Debug, PartialEq)]
 pub struct Spread {
     pub span: Span,
@@ -190,6 +207,7 @@ pub struct Spread {
     pub in_percent: bool,
 }
 
+/// A `relation`, `partition` or `compare` statement.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Claim {
     pub span: Span,
@@ -197,6 +215,7 @@ pub struct Claim {
     pub body: ClaimBody,
 }
 
+/// What a claim relates.
 #[derive(Clone, Debug, PartialEq)]
 pub enum ClaimBody {
     Relation(Vec<Pair>),
@@ -209,6 +228,7 @@ pub enum ClaimBody {
     },
 }
 
+/// `left ~ right`
 #[derive(Clone, Debug, PartialEq)]
 pub struct Pair {
     pub left: Reference,
@@ -222,6 +242,7 @@ impl Pair {
     }
 }
 
+/// One class of a `partition`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Block {
     pub span: Span,
@@ -241,6 +262,7 @@ impl Reference {
     }
 }
 
+/// A property, with its name and its `within`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Query {
     pub span: Span,
@@ -249,12 +271,14 @@ pub struct Query {
     pub within: Option<Expr>,
 }
 
+/// An expression or a property.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Expr {
     pub span: Span,
     pub kind: ExprKind,
 }
 
+/// The outermost part of an expression.
 #[derive(Clone, Debug, PartialEq)]
 pub enum ExprKind {
     Integer(f64),
@@ -278,6 +302,7 @@ pub enum ExprKind {
     Invalid,
 }
 
+/// An operator between two operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Operator {
     Implies,

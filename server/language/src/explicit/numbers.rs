@@ -3,7 +3,7 @@
 use ctmc_lens_chain::StateId;
 
 use super::piece::Piece;
-use crate::syntax::slips::TYPOGRAPHIC_MINUS;
+use crate::syntax::recovery::TYPOGRAPHIC_MINUS;
 use crate::syntax::tokens::is_written_zero;
 use crate::{Code, Diagnostic, Fix};
 

@@ -4,7 +4,7 @@ use super::{Lowering, field, operator, symbol_of};
 use crate::ast::{Expr, ExprKind, Name, Operator};
 use crate::syntax::Grammar;
 use crate::term::Binary;
-use crate::{Code, Diagnostic, Edit, Fix, Span};
+use crate::{Code, Diagnostic, Fix, Span};
 
 /// Generated models have sums of thousands of terms. A run of one operator that is longer than
 /// this becomes a balanced tree, so that it does not count as deep nesting.
@@ -43,12 +43,7 @@ fn balanced(operator: Binary, mut operands: Vec<Expr>) -> Option<Expr> {
 /// PRISM's manual groups `^` to the left, but its parser to the right.
 fn tower_of_powers(whole: Span, right: Span) -> Diagnostic {
     let message = "this is read as a^(b^c), as PRISM does, though its manual says (a^b)^c";
-    let edits = [(right.start, "("), (right.end, ")")].map(|(offset, bracket)| Edit {
-        span: Span::at(offset as usize),
-        text: bracket.to_owned(),
-    });
-    Diagnostic::warning(Code::Syntax, whole, message)
-        .with_fix(Fix { title: "Add brackets".to_owned(), edits: edits.into() })
+    Diagnostic::warning(Code::Syntax, whole, message).with_fix(Fix::brackets(right))
 }
 
 impl Lowering<'_> {

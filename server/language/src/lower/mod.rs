@@ -147,11 +147,11 @@ impl<'a> Lowering<'a> {
     }
 
     fn span(&self, node: Node) -> Span {
-        self.parse.shadow.original(node.byte_range())
+        self.parse.patched.original(node.byte_range())
     }
 
     fn text(&self, node: Node) -> &'a str {
-        &self.parse.shadow.text[node.byte_range()]
+        &self.parse.patched.text[node.byte_range()]
     }
 
     fn name(&self, node: Node) -> Name {

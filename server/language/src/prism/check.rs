@@ -5,15 +5,16 @@ use std::sync::Arc;
 use ctmc_lens_chain::Limits;
 use rustc_hash::FxHashMap;
 
+use super::lone_actions::lone_actions;
+use super::portability::range_of_one;
 use super::modules::{Instance, instances};
 use super::program::{Branch, Command, Initial, Program, Update, Variable};
 use super::rewards::Items;
 use super::system::{Component, Composition, compose};
 use super::{CommandOrigin, PrismModel};
 use crate::ast::{self, Expr, Name};
-use crate::definition::{Body, Definition, RewardStructure};
 use crate::names::{duplicate, undefined};
-use crate::scope::{Renaming, Scope};
+use crate::scope::{Renaming, Scope, Vocabulary};
 use crate::syntax::tokens::{code_tokens, line_break, line_start};
 use crate::term::{Term, Type, Value};
 use crate::{Code, Diagnostic, Fix, Severity, Source, Span};
@@ -57,14 +58,16 @@ pub fn model_type_note(source: &Source) -> Option<Diagnostic> {
     }
 }
 
+/// The model's names, and the model unless it has an error or lacks a constant.
 /// `scope` has the file's constants declared.
-pub fn check<'a>(source: &'a Arc<Source>, scope: &mut Scope<'a>, limits: Limits) -> Definition {
+pub fn check<'a>(source: &'a Source, scope: &mut Scope<'a>, limits: Limits) -> (Vocabulary, Option<PrismModel>) {
     let ast = &source.ast;
     for other in ast.model_types.iter().skip(1) {
         scope.diagnostics.push(duplicate(other.span, ast.model_types[0].span, "the model type"));
     }
     scope.declare_formulas_and_labels();
     let instances = instances(source, scope);
+    scope.diagnostics.extend(lone_actions(source, &instances));
     let mut checker = Checker {
         source,
         scope,
@@ -76,43 +79,25 @@ pub fn check<'a>(source: &'a Arc<Source>, scope: &mut Scope<'a>, limits: Limits)
     let mut vocabulary = checker.scope.vocabulary();
     vocabulary.add_state_sets(checker.variables.len(), []);
 
-    let (program, origins) = checker.program(&instances, limits).unzip();
+    let program = checker.program(&instances, limits);
     let items: Vec<_> =
         ast.rewards.iter().map(|text| Items::check(source, checker.scope, text)).collect();
-    let labels: Vec<String> = ast.labels.iter().map(|label| label.name.text.clone()).collect();
     let is_sound = source.damage.is_empty()
         && model_type_note(source).is_none()
         && !checker.scope.diagnostics.iter().any(Diagnostic::is_error)
-        && labels
+        && ast.labels
             .iter()
-            .all(|label| vocabulary.labels[label].as_ref().is_some_and(|typed| !typed.is_missing));
+            .all(|label| vocabulary.labels[&label.name.text].as_ref().is_some_and(|typed| !typed.is_missing));
     // An unknown action costs only its own structure.
     let composition =
         checker.composition.as_ref().filter(|_| instances.iter().all(Option::is_some));
     vocabulary.rewards = items.iter().map(|one| one.earnings(checker.scope, composition)).collect();
     let named_states = checker.named_states();
-    let body = (|| {
-        let state_rewards =
-            items.iter().map(Items::of_states).collect::<Option<_>>().filter(|_| is_sound)?;
-        Some(Body::Prism(PrismModel {
-            program: Arc::new(program?),
-            origins: origins?,
-            state_rewards,
-            named_states,
-        }))
-    })();
-    let rewards = ast.rewards.iter().map(|rewards| RewardStructure {
-        name: rewards.name.as_ref().map(|name| name.text.clone()).unwrap_or_default(),
-        has_transition_rewards: rewards.items.iter().any(|item| item.on_transitions),
+    let state_rewards = items.iter().map(Items::of_states).collect::<Option<_>>();
+    let model = program.zip(state_rewards).filter(|_| is_sound).map(|((program, origins), state_rewards)| {
+        PrismModel { program: Arc::new(program), origins, state_rewards, named_states }
     });
-    Definition {
-        source: source.clone(),
-        vocabulary,
-        labels,
-        rewards: rewards.collect(),
-        written_at: None,
-        body,
-    }
+    (vocabulary, model)
 }
 
 /// Unlike collecting into an `Option`, this goes on past a fault, so that every fault is reported.
@@ -226,6 +211,9 @@ impl<'a> Checker<'_, 'a> {
                 text.span,
                 format!("the range [{low}..{high}] of `{}` is empty", name.text),
             );
+        }
+        if low == high {
+            self.scope.diagnostics.extend(range_of_one(self.source, text, low));
         }
         let start = initial.unwrap_or(Some(if text.range.is_some() { low } else { 0 }))?;
         if let Some(initial) = text.initial.as_ref().filter(|_| !(low..=high).contains(&start)) {

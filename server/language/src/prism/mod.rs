@@ -3,7 +3,9 @@
 mod check;
 pub mod explore;
 mod faults;
+mod lone_actions;
 mod modules;
+mod portability;
 pub mod program;
 mod rewards;
 mod system;
@@ -11,6 +13,7 @@ mod system;
 use std::sync::Arc;
 
 pub(crate) use check::{check, model_type_note};
+pub(crate) use portability::refused_by_prism;
 pub use faults::valuation;
 
 use crate::Source;

@@ -4,6 +4,7 @@
 
 use crate::term::{Term, Type};
 
+/// The variables and commands of a whole model.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Program {
     pub variables: Vec<Variable>,
@@ -12,6 +13,7 @@ pub struct Program {
     pub initial: Initial,
 }
 
+/// A variable with its range.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Variable {
     pub name: String,
@@ -21,12 +23,14 @@ pub struct Variable {
     pub high: i32,
 }
 
+/// A guard, and the branches that it enables.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Command {
     pub guard: Term,
     pub branches: Vec<Branch>,
 }
 
+/// One rate of a command, and where it leads.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Branch {
     /// Of type `Real`. A branch whose rate is 0 is no transition, and its updates are not evaluated.
@@ -34,6 +38,7 @@ pub struct Branch {
     pub updates: Vec<Update>,
 }
 
+/// The new value of one variable.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Update {
     pub variable: usize,
@@ -51,6 +56,7 @@ pub struct Move {
     pub participants: Vec<Vec<usize>>,
 }
 
+/// The initial states.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Initial {
     /// One value for each variable, within its range.

@@ -9,7 +9,7 @@ use crate::definition::{Definition, Subject};
 use crate::names::{duplicate, undefined};
 use crate::scope::{Scope, supplied};
 use crate::term::{Binary, Term, Type, Value};
-use crate::{Code, Source, written};
+use crate::{Code, Source, ctmc};
 
 impl Reader<'_> {
     /// Each with its factor as a term.
@@ -35,7 +35,7 @@ impl Reader<'_> {
                 ChainBody::Written { .. } => {
                     let (limits, is_symbolic) =
                         (&self.request.limits, self.trail.borrow().is_symbolic);
-                    definition = Arc::new(written::check(scope, source, index, limits, is_symbolic))
+                    definition = Arc::new(ctmc::check(scope, source, index, limits, is_symbolic))
                 }
                 ChainBody::Derived(product) => derived.extend(
                     scaling(source, scope, product).map(|(base, factor)| (index, base, factor)),

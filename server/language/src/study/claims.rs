@@ -13,6 +13,7 @@ use crate::names::{MOST_SUGGESTIONS, ctmc_name, duplicate, is_numbered, undefine
 use crate::scope::{Scope, Supplied, supplied};
 use crate::{Code, Diagnostic, Fix, Source, Span};
 
+/// A `relation`, `partition` or `compare`, with its names resolved.
 #[derive(Clone, Debug)]
 pub struct Claim {
     pub span: Span,
@@ -21,6 +22,7 @@ pub struct Claim {
     pub kind: Option<ClaimKind>,
 }
 
+/// What a claim relates.
 #[derive(Clone, Debug)]
 pub enum ClaimKind {
     Relation(Vec<ClaimedPair>),
@@ -28,6 +30,7 @@ pub enum ClaimKind {
     Compare { left: Side, tilde: Option<Span>, right: Side },
 }
 
+/// One `left ~ right` of a relation.
 #[derive(Clone, Debug)]
 pub struct ClaimedPair {
     pub left: StateRef,
@@ -35,6 +38,7 @@ pub struct ClaimedPair {
     pub right: StateRef,
 }
 
+/// A state that a claim names.
 #[derive(Clone, Debug)]
 pub struct StateRef {
     /// A position in `Study::chains`.
@@ -45,6 +49,7 @@ pub struct StateRef {
     pub span: Span,
 }
 
+/// What stands on one side of a `compare`.
 #[derive(Clone, Debug)]
 pub enum Side {
     Chain(usize),

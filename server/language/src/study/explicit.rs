@@ -9,21 +9,11 @@ use super::files::fault_elsewhere;
 use super::{Reader, Study};
 use crate::definition::{Definition, Subject};
 use crate::explicit::{self, Contents, Format, Part, PartKind, header_span};
-use crate::source::extension;
-use crate::{Code, Diagnostic, JumpRewards, Severity, Source, Table};
+use crate::source::{Remembered, extension};
+use crate::{Code, Diagnostic, Severity, Source};
 
 /// The endings of the files of one reward structure.
 const REWARD_ENDINGS: [&str; 2] = ["srew", "trew"];
-
-/// The last reading of a file, since large ones take a while.
-#[derive(Debug)]
-pub(crate) struct Remembered {
-    companions: Vec<Arc<Source>>,
-    table: Option<Arc<Table>>,
-    jumps: Arc<JumpRewards>,
-    /// Each with its file: 0 for the main one, and then the companions.
-    diagnostics: Vec<(usize, Diagnostic)>,
-}
 
 /// The files of one model.
 struct Family {

@@ -7,11 +7,13 @@ mod environment;
 mod explicit;
 mod files;
 mod flags;
+mod labels;
 mod properties;
 mod property_files;
 mod queries;
 mod ranges;
 mod settings;
+mod statements;
 mod symbolic;
 
 use std::cell::RefCell;
@@ -22,7 +24,6 @@ use ctmc_lens_chain::Limits;
 
 pub use claims::{Claim, ClaimKind, ClaimedPair, Side, StateRef};
 pub use constants::MissingConstant;
-pub(crate) use explicit::Remembered;
 pub use files::{FileError, Files, fault_elsewhere};
 pub use flags::{parse_constant_flags, parse_constants, parse_vary};
 pub use properties::{CheckedProperty, PropertyKind, PropertyOnChain, Status};
@@ -31,13 +32,12 @@ pub use queries::{Predicates, Query, QueryKind, UntilQuery};
 pub use ranges::{Ranges, Sweep, Varied, VaryFlag};
 pub use settings::Stated;
 
-use crate::ast::{Expr, ExprKind};
 use crate::definition::{Definition, Subject};
-use crate::scope::{Given, Scope, Supplied, Vocabulary, supplied};
+use crate::scope::{Given, Supplied, Vocabulary, supplied};
 use crate::term::{Term, Value};
-use crate::{Code, Diagnostic, FileKind, Source, Span, prism};
+use crate::{Diagnostic, FileKind, Source, Span, prism};
 use environment::Environment;
-use ranges::{RangeChecker, StatedRanges};
+use ranges::StatedRanges;
 use symbolic::Refusal;
 
 /// How to read a file.
@@ -171,7 +171,7 @@ impl Study {
 
     /// The labels that the file declares, itself or through its chains.
     pub fn labels(&self) -> Vec<String> {
-        declared_labels(&self.source, &self.chains)
+        labels::declared_labels(&self.source, &self.chains)
     }
 
     fn empty(source: &Arc<Source>, limits: Limits) -> Self {
@@ -193,58 +193,6 @@ impl Study {
             model: None,
         }
     }
-}
-
-fn declared_labels(source: &Source, chains: &[Subject]) -> Vec<String> {
-    let of_properties = names_of_properties(source);
-    let own = source.ast.labels.iter().map(|label| &label.name.text);
-    let own = own.filter(|name| !of_properties.contains(name));
-    let mut seen = rustc_hash::FxHashSet::default();
-    let all = chains.iter().flat_map(|chain| &chain.definition.labels).chain(own);
-    all.filter(|label| seen.insert(*label)).cloned().collect()
-}
-
-/// The labels and formulas that hold a property, so that no single state settles them.
-fn names_of_properties(source: &Source) -> Vec<&String> {
-    let ast = &source.ast;
-    let mut open: Vec<_> = ast.labels.iter().chain(&ast.formulas).collect();
-    let named = ast.queries.iter().filter_map(|query| Some(&query.name.as_ref()?.text));
-    let mut found: Vec<_> =
-        named.filter(|name| open.iter().all(|one| one.name.text != **name)).collect();
-    let holds_one = |value: &Expr, found: &[&String]| {
-        let mut holds = false;
-        value.walk(&mut |part| {
-            holds |= match &part.kind {
-                ExprKind::Until(_) | ExprKind::Unanalysed(_) => true,
-                ExprKind::Name(name) | ExprKind::Label(name) => found.contains(&name),
-                _ => false,
-            }
-        });
-        holds
-    };
-    while source.kind == FileKind::Properties
-        && let Some(next) = open.iter().position(|one| holds_one(&one.value, &found))
-    {
-        found.push(&open.swap_remove(next).name.text);
-    }
-    found
-}
-
-/// Models and property files share the grammar of `//@`, but not all of its statements.
-fn misplaced(source: &Source) -> Vec<Diagnostic> {
-    let (spans, rule): (Vec<_>, _) = match source.kind {
-        FileKind::Properties => (
-            source.ast.named_states.iter().map(|state| state.name.span).collect(),
-            "states are named in the model, and not in a property file",
-        ),
-        _ => (
-            source.ast.models.iter().map(|path| path.span).collect(),
-            "only a property file names its model; `compare` names another model",
-        ),
-    };
-    let warn =
-        |span| Diagnostic::warning(Code::Syntax, span, format!("this has no effect: {rule}"));
-    spans.into_iter().map(warn).collect()
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -318,107 +266,5 @@ impl Reader<'_> {
         }
         study.sort_diagnostics();
         study
-    }
-
-    fn statements(&self, study: &mut Study, given: &Supplied, role: Role) {
-        let (source, limits) = (study.source.clone(), self.request.limits);
-        study.diagnostics.extend(misplaced(&source));
-        let mut model_given = given.clone();
-        let model = (source.kind == FileKind::Properties)
-            .then(|| self.model_of(study, &mut model_given))
-            .flatten();
-        let unknown = Vocabulary::unknown();
-        let outer = match &model {
-            Some(model) => model
-                .chains
-                .iter()
-                .map(|chain| &chain.definition.vocabulary)
-                .chain([&model.context.constants])
-                .collect(),
-            None if source.kind == FileKind::Properties => vec![&unknown],
-            None => Vec::new(),
-        };
-        let mut scope = Scope::new(&source, limits, outer);
-        scope.declare_constants(given, |name| {
-            model.as_ref().is_some_and(|model| model.declares_constant(name))
-        });
-        let mut factors = Vec::new();
-        study.chains = match (source.kind, &model) {
-            (FileKind::Ctmc, _) => {
-                let chains;
-                (chains, factors) = self.chains(&source, &mut scope);
-                chains
-            }
-            (FileKind::Prism, _) => {
-                let definition = Arc::new(prism::check(&source, &mut scope, limits));
-                let span =
-                    source.ast.model_types.first().map_or(Span::default(), |keyword| keyword.span);
-                vec![Subject { name: source.stem(), span, definition, factor: 1.0 }]
-            }
-            (_, model) => {
-                scope.declare_formulas_and_labels();
-                let first = model.as_ref().and_then(|model| model.chains.first());
-                scope.rewards =
-                    Some(first.map(|one| one.definition.reward_names()).unwrap_or_default());
-                factors.extend(model.iter().flat_map(|model| model.context.factors.clone()));
-                model
-                    .iter()
-                    .flat_map(|model| property_files::inherited_chains(&source, model, &mut scope))
-                    .collect()
-            }
-        };
-        let declared = constants::own(&source, &mut scope);
-        let refusals = scope.refusals.drain(..).filter(|_| source.kind != FileKind::Properties);
-        self.trail.borrow_mut().refusals.extend(refusals.map(|(constant, span, what)| Refusal {
-            source: source.clone(),
-            constant,
-            span,
-            what,
-        }));
-        let environment = Arc::new(Environment {
-            source: source.clone(),
-            constants: constants::for_queries(&source, declared.clone()),
-            inherited: model.as_ref().map(|model| model.context.environment.clone()),
-            limits,
-        });
-
-        let stated = settings::stated(&source, &mut scope, &study.chains);
-        study.is_sound &= stated.is_some() && model.as_ref().is_none_or(|model| model.is_sound);
-        study.stated = stated.unwrap_or_default().or(model.as_ref().map(|model| &model.stated));
-        let inherited = model.as_ref().map(|model| &*model.context);
-        let ranges = RangeChecker {
-            source: &source,
-            scope: &mut scope,
-            constants: [&declared].into_iter().chain(inherited.map(|one| &one.declared)).collect(),
-            knows_all: source.kind != FileKind::Properties || model.is_some(),
-        }
-        .check(
-            if role == Role::Dependency { const { &Ranges::NONE } } else { self.ranges },
-            inherited.map(|inherited| &inherited.ranges),
-        );
-        study.diagnostics.append(&mut scope.diagnostics);
-        let obstacle = study.obstacle().cloned();
-        let properties =
-            properties::check(&environment, &source, &mut scope, &study.chains, obstacle.as_ref());
-        study.queries = properties.iter().map(|checked| queries::query(&source, checked)).collect();
-        study.context = Arc::new(Context {
-            declared,
-            properties,
-            ranges,
-            factors,
-            ..Context::new(environment)
-        });
-        if role == Role::Main {
-            let model_source = model.as_ref().map_or(&source, |model| &model.source);
-            study.claims =
-                self.claims(&source, &mut scope, &study.chains, (model_source, &model_given));
-            study.warn_of_guesses();
-            claims::warn_of_unreachable(study, &mut scope);
-            study.is_sound &=
-                constants::check_given_are_used(&source, &mut scope, model.as_deref());
-        }
-        study.diagnostics.append(&mut scope.diagnostics);
-        study.model = model.clone();
-        study.withdraw_needless_requests();
     }
 }

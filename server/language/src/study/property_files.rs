@@ -15,7 +15,7 @@ use crate::syntax::tokens::{code_tokens, line_break};
 use crate::{Code, Diagnostic, FileKind, Fix, Severity, Source, Span};
 
 /// Where a property file is told about its model.
-pub(super) fn anchor(source: &Source) -> Span {
+fn anchor(source: &Source) -> Span {
     let first = || code_tokens(&source.text, 0).next().map_or(Span::default(), |token| token.span);
     source.ast.models.first().map_or_else(first, |path| path.span)
 }

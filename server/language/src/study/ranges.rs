@@ -53,10 +53,6 @@ pub struct Ranges {
     pub sweeps: Vec<Sweep>,
 }
 
-impl Ranges {
-    pub(super) const NONE: Self = Self { vary: Vec::new(), sweeps: Vec::new() };
-}
-
 impl Width {
     pub fn checked(self, is_percent: bool) -> Result<Self, String> {
         let show = Value::Real;

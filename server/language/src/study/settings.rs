@@ -1,6 +1,6 @@
 //! `tolerance`, `rates within` and `observe`.
 
-use super::declared_labels;
+use super::labels::declared_labels;
 use crate::ast::Binding;
 use crate::definition::Subject;
 use crate::names::{ctmc_name, duplicate, undefined};

@@ -4,6 +4,7 @@ use unicode_ident::{is_xid_continue, is_xid_start};
 
 use crate::Span;
 
+/// What sort of token it is. Keywords are words.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TokenKind {
     Word,
@@ -15,6 +16,7 @@ pub enum TokenKind {
     Symbol,
 }
 
+/// A word, number, string, comment or sign of a text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Token<'a> {
     pub kind: TokenKind,
@@ -46,6 +48,11 @@ pub const DIRECTIVE_KEYWORDS: [&str; 10] = [
 /// Whether a statement of ours starts with this word.
 pub fn is_our_keyword(word: &str) -> bool {
     DIRECTIVE_KEYWORDS.contains(&word) || matches!(word, "vary" | "sweep")
+}
+
+/// Whether a statement of a property file that starts with this word is no property.
+pub(crate) fn is_declaration_keyword(word: &str) -> bool {
+    matches!(word, "const" | "formula" | "label" | "rate" | "prob")
 }
 
 const LONG_SYMBOLS: [&str; 9] = ["<=>", "|||", "||", "->", "=>", "<=", ">=", "!=", ".."];

@@ -7,6 +7,7 @@ mod properties;
 mod ranges;
 mod recovery;
 mod rewards;
+mod slips;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;

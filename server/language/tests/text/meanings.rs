@@ -205,6 +205,8 @@ fn a_fault_names_its_cause_and_costs_one_property() {
         ("P=? [ F<=5 a", "syntax at `a`: expected"),
         ("\"p\": P=? [ F<=5 a & ]", "syntax at `]`: expected an expression"),
         ("P=? ( F a )", "syntax at `(`: expected `[`"),
+        ("P=? [ F<=5 a &", "syntax at `&`: expected an expression after `&`"),
+        ("P=? [ a U\n  b & & a\n  | b ]", "syntax at `&`"),
         ("P=? [ F a ]]", "syntax at `]`"),
     ] {
         for separator in ["\n", ";\n"] {
@@ -219,6 +221,14 @@ fn a_fault_names_its_cause_and_costs_one_property() {
             assert!(study.is_sound);
         }
     }
+}
+
+#[test]
+fn several_syntax_errors_leave_the_properties_between_them() {
+    let study = properties("x + 1\nP=? [ F a\n\"p\": S=? [ a ]\nR=? [ C<= ] ]\nvary T within 5%;\n1 - \"p\"");
+    let ready = study.properties().iter().map(|checked| *checked.status() == Status::Ready);
+    assert_eq!(ready.collect::<Vec<_>>(), [true, false, true, false, true]);
+    assert!(study.diagnostics[2].message.ends_with("it stands after `//@`"));
 }
 
 #[test]

@@ -7,13 +7,13 @@ fn explored(text: &str) -> Vec<String> {
 }
 
 #[test]
-fn operators_and_functions_follow_the_manual() {
+fn operators_and_functions_follow_prism() {
     use Value::*;
     for (ty, expression, expected) in [
         ("double", "7/2", Real(3.5)),
         ("int", "1 - 2 - 3 * 2", Int(-7)),
         ("int", "-2^2", Int(4)),
-        ("int", "2^3^2", Int(64)),
+        ("int", "2^3^2", Int(512)),
         ("bool", "false => true => false", Bool(true)),
         ("bool", "true = !false & false", Bool(false)),
         ("double", "min(2.5)", Real(2.5)),
@@ -28,6 +28,8 @@ fn operators_and_functions_follow_the_manual() {
         ("bool", "!1=2 & true | false", Bool(true)),
         ("bool", "false => true <=> false", Bool(true)),
         ("bool", "1 < 2 = true", Bool(true)),
+        ("bool", "0/0 < 1 | 0/0 >= 1 | 0/0 = 1 | 0/0 != 0/0", Bool(false)),
+        ("bool", "0/0 != 1 & 0/0 = 0/0 & min(1, 0/0) = max(0/0, 1)", Bool(true)),
     ] {
         let text = format!("ctmc const {ty} c = {expression}; const zero = 0; module m endmodule");
         assert_eq!(
@@ -41,9 +43,30 @@ fn operators_and_functions_follow_the_manual() {
 #[test]
 fn a_tower_of_powers_asks_for_brackets() {
     let text = "ctmc const c = 2^3^2; module m endmodule";
-    assert_only("a.sm", text, "syntax at `2^3^2`: tools differ");
+    assert_only("a.sm", text, "syntax at `2^3^2`: this is read as a^(b^c)");
     let mended = fixed(&[("a.sm", text)]);
-    assert!(mended.contains("(2^3)^2") && diagnostics("a.sm", &mended).is_empty(), "{mended}");
+    assert!(mended.contains("2^(3^2)") && diagnostics("a.sm", &mended).is_empty(), "{mended}");
+}
+
+#[test]
+fn a_warning_or_an_undefined_ratio_leaves_the_chain_whole() {
+    let text = "ctmc module m x : [0..1]; [] x=0 -> 2^3^2 : (x'=1); [] x/x<2 -> 1 : (x'=0); endmodule";
+    assert_eq!(explored(text), ["(x=0) -512-> (x=1)", "(x=1) -1-> (x=0)"]);
+    let undefined_rate = model(&[("a.sm", &text.replace("2^3^2", "x/x"))]).unwrap_err();
+    assert!(undefined_rate.starts_with("bad-rate at `x/x`"), "{undefined_rate}");
+}
+
+#[test]
+fn a_label_in_a_guard_is_not_renamed() {
+    let text = "ctmc label \"any\" = x | \"second\"; label \"second\" = y;
+        module m x : bool; [] !\"any\" -> (x'=true); endmodule module n = m [x=y] endmodule";
+    assert_eq!(explored(text).len(), 2);
+}
+
+#[test]
+fn a_name_is_one_name_in_both_unicode_forms() {
+    let text = "const caf\u{e9} = 2; chain M { state \"e\u{301}\" -> \u{e9}: cafe\u{301}; }";
+    assert_eq!(transitions(&model(&[("a.ctmc", text)]).unwrap()), ["\u{e9} -2-> \u{e9}"]);
 }
 
 #[test]

@@ -1,10 +1,11 @@
-use ctmc_lens_language::study::QueryKind;
+use ctmc_lens_chain::Work;
+use ctmc_lens_language::study::{Files, QueryKind, models_of, property_files_of};
 
-use crate::{fixed, shown, study};
+use crate::{Memory, fixed, model, shown, study};
 
 const MODEL: &str = "ctmc const int N; module m x : [0..N]; endmodule label \"a\" = x=0; rewards \"r\" true : 1; endrewards";
 
-/// Those that are analysed come first.
+/// The bounded untils come first.
 pub const EVERY_FORM: &str = r#"//@ const N = 2;
 const double T = 3;
 label "b" = x > 0;
@@ -23,7 +24,7 @@ filter(avg, P=? [ F<=1 "a" ], x>0); filter(+, x); 1 - "first";
 "#;
 
 #[test]
-fn every_form_parses_and_only_bounded_until_is_analysed() {
+fn every_form_parses_and_bounded_untils_are_told_apart() {
     let study = study(&[("a.csl", EVERY_FORM), ("m.sm", MODEL)]);
     assert_eq!(study.diagnostics, []);
     let bound = |kind: &QueryKind| match kind {
@@ -43,9 +44,45 @@ fn the_model_is_found_by_comment_then_stem_then_as_the_only_one() {
     let (a, b) = (("a.sm", MODEL), ("b.sm", MODEL));
     assert_eq!(model_of(&[("a.csl", "//@ model \"b.sm\";"), a, b]).unwrap(), "b.sm");
     assert_eq!(model_of(&[("a.csl", ""), b, a]).unwrap(), "a.sm");
+    for name in ["b.sm.props", "b.sm.slow.props", "b.pctl"] {
+        assert_eq!(model_of(&[(name, ""), a, b, ("c.nm", MODEL)]).unwrap(), "b.sm");
+    }
     assert_eq!(model_of(&[("c.csl", ""), b]).unwrap(), "b.sm");
     assert_eq!(model_of(&[("c.csl", "P=? [ F y=1 ]"), a, b]), None);
     assert_eq!(fixed(&[("c.csl", "P=? [ F y=1 ]"), a, b]), "//@ model \"a.sm\";\nP=? [ F y=1 ]");
+}
+
+#[test]
+fn a_model_lists_its_property_files() {
+    let files = Memory(&[
+        ("a.sm", MODEL),
+        ("b.sm", MODEL),
+        ("a.sm.props", ""),
+        ("b.csl", "//@ model \"a.sm\";"),
+        ("either.csl", ""),
+    ]);
+    let own = property_files_of("a.sm".as_ref(), &files);
+    assert_eq!(own.iter().map(|file| file.file_name()).collect::<Vec<_>>(), ["a.sm.props", "b.csl"]);
+    assert_eq!(models_of(&files.read("either.csl".as_ref()).unwrap(), &files).len(), 2);
+}
+
+#[test]
+fn the_constants_to_ask_for_are_those_that_an_answer_needs() {
+    let asked = |text| {
+        let asked = study(&[("a.csl", text), ("m.sm", MODEL)]).constants_to_ask_for().into_iter();
+        asked.map(|one| format!("{} {}", one.ty, one.name)).collect::<Vec<_>>()
+    };
+    assert_eq!(asked("const double T; const k; P=? [ F<=T x=1 ]; P=? [ F G x=k ]"), ["int N", "double T"]);
+    assert_eq!(asked("P=? [ F G x=1 ]"), [""; 0]);
+}
+
+#[test]
+fn x_is_the_number_of_a_state_that_has_no_variables() {
+    let files = [("a.csl", "S=? [ x=1 ]"), ("a.tra", "2 2\n0 1 2\n1 0 3\n")];
+    let model = model(&files).unwrap();
+    let read = study(&files).properties()[0].on(&model.subject.definition).unwrap();
+    let states = model.satisfying(read.property.operands()[0].as_term().unwrap(), &Work::default());
+    assert_eq!(states.unwrap().ones().collect::<Vec<_>>(), [1]);
 }
 
 #[test]

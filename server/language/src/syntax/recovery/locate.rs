@@ -1,14 +1,14 @@
 //! Finds the exact token at which a parse fails.
 //!
 //! A tree tells only roughly where tree-sitter recovered, and not what it expected. Its log tells
-//! both, so a probe parses a short stretch of text with the log on, and stops at the first failure.
+//! both, so this parses a short stretch of text with the log on, and stops at the first failure.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use tree_sitter::{Language, LogType, Parser};
 
-use super::Grammar;
-use super::tokens::code_tokens;
+use crate::syntax::grammar::Grammar;
+use crate::syntax::tokens::code_tokens;
 
 /// The name under which the end of the text is expected.
 pub const END: &str = "end";
@@ -30,7 +30,7 @@ struct Log {
     failure: Option<Step>,
 }
 
-pub struct Prober {
+pub struct ErrorLocator {
     parser: Parser,
     language: Language,
     log: Arc<Mutex<Log>>,
@@ -44,7 +44,7 @@ fn logged_number<T: std::str::FromStr>(line: &str, key: &str) -> Option<T> {
     line.split_once(key)?.1.split(',').next()?.parse().ok()
 }
 
-impl Prober {
+impl ErrorLocator {
     pub fn new(grammar: Grammar) -> Self {
         let log = Arc::new(Mutex::new(Log::default()));
         let mut parser = grammar.parser();

@@ -1,69 +1,57 @@
 //! Puts a syntax error into words.
 
-use super::Grammar;
-use super::probe::END;
-use super::shadow::Shadow;
-use super::slips::slip;
-use super::statements::MODEL_TYPES;
-use super::tokens::{Token, TokenKind, code_tokens, line_start};
-use crate::names::closest;
+use crate::syntax::grammar::Grammar;
+use super::locate::END;
+use super::patched::PatchedText;
+use super::typos::{missing_mark, typo};
+use super::updates::slip_in_updates;
+use crate::syntax::statements::MODEL_TYPES;
+use crate::syntax::tokens::{Token, TokenKind, code_tokens, line_start};
+use crate::spelling::closest;
 use crate::{Code, Diagnostic, Fix};
 
 const OPERATORS: [&str; 16] =
     ["+", "-", "*", "/", "^", "&", "|", "=>", "<=>", "=", "!=", "<", "<=", ">", ">=", "?"];
 
-const STARTS_OF_EXPRESSIONS: [&str; 20] = [
-    "number",
-    "identifier",
-    "string",
-    "true",
-    "false",
-    "(",
-    "-",
-    "!",
-    "P",
-    "Pmin",
-    "Pmax",
-    "R",
-    "Rmin",
-    "Rmax",
-    "S",
-    "E",
-    "A",
-    "filter",
-    "X",
-    "G",
-];
+/// What an expression starts with, besides the capitals of the property language.
+const STARTS_OF_EXPRESSIONS: [&str; 9] =
+    ["number", "identifier", "string", "true", "false", "(", "-", "!", "filter"];
 
 /// Other spellings of tokens that the list names anyway.
 const SYNONYMS: [&str; 5] = ["→", "ε", "δ", "rate", "prob"];
 
-/// The error for the token at `cut`, which should have been one of `expected`.
-/// For a statement that was left unfinished, the error stands on its own last token.
-pub fn complaint(
+/// The error for the token at `cut`, which should have been one of `expected`. Its statement
+/// begins at `start`. For a statement that was left unfinished, the error stands on its own last token.
+pub fn syntax_error(
     grammar: Grammar,
-    shadow: &Shadow,
-    previous: Option<Token>,
+    patched: &PatchedText,
+    (start, previous): (usize, Option<Token>),
     cut: usize,
     expected: &[String],
     is_unfinished: bool,
 ) -> Diagnostic {
-    let text = shadow.text.as_str();
+    let text = patched.text.as_str();
     let found = code_tokens(text, cut).next();
-    if let Some(slip) = found.and_then(|found| slip(grammar, text, found)) {
-        let span = shadow.original(slip.range);
-        let title = match slip.replacement.as_str() {
+    let likely = found.and_then(|found| {
+        let is_in_command = grammar == Grammar::Prism && !is_unfinished;
+        missing_mark(grammar, text, start)
+            .or_else(|| typo(grammar, text, found))
+            .or_else(|| is_in_command.then(|| slip_in_updates(text, start, found)).flatten())
+    });
+    if let Some(typo) = likely {
+        let span = patched.original(typo.range);
+        let title = match typo.replacement.as_str() {
             "" => "Remove it".to_owned(),
             replacement => format!("Write `{replacement}`"),
         };
-        let fix = Fix::replace(title, span, slip.replacement);
-        return Diagnostic::error(Code::Syntax, span, slip.message).with_fix(fix);
+        let fix = Fix::replace(title, span, typo.replacement);
+        return Diagnostic::error(Code::Syntax, span, typo.message).with_fix(fix);
     }
     let wanted = describe(expected);
     let ends_line = previous.is_some_and(|last| last.span.end as usize <= line_start(text, cut));
     match (found.filter(|_| !(is_unfinished && ends_line)), previous) {
         (Some(found), _) => {
-            let span = shadow.original(found.span.range());
+            let span = patched.original(found.span.range());
             let message = format!("expected {wanted}, found `{}`", shortened(found.text));
             let mut diagnostic = Diagnostic::error(Code::Syntax, span, message);
             let keywords =
@@ -77,10 +65,10 @@ pub fn complaint(
         }
         (None, Some(previous)) => {
             let message = format!("expected {wanted} after `{}`", shortened(previous.text));
-            Diagnostic::error(Code::Syntax, shadow.original(previous.span.range()), message)
+            Diagnostic::error(Code::Syntax, patched.original(previous.span.range()), message)
         }
         (None, None) => {
-            Diagnostic::error(Code::Syntax, shadow.original(cut..cut), format!("expected {wanted}"))
+            Diagnostic::error(Code::Syntax, patched.original(cut..cut), format!("expected {wanted}"))
         }
     }
 }
@@ -101,7 +89,7 @@ fn describe(expected: &[String]) -> String {
     let is_implied = |name: &str| {
         SYNONYMS.contains(&name)
             || MODEL_TYPES[1..].contains(&name)
-            || (expression && STARTS_OF_EXPRESSIONS.contains(&name))
+            || (expression && (STARTS_OF_EXPRESSIONS.contains(&name) || name.starts_with(char::is_uppercase)))
             || (operator && (OPERATORS.contains(&name) || name == "("))
             || (name == "string" && has("identifier"))
             || name == END

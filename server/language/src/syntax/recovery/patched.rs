@@ -5,13 +5,13 @@ use std::ops::Range;
 use crate::Span;
 
 #[derive(Clone, Debug, Default)]
-pub struct Shadow {
+pub struct PatchedText {
     pub text: String,
     /// What was inserted, as ascending ranges of `text`.
     insertions: Vec<Range<usize>>,
 }
 
-impl Shadow {
+impl PatchedText {
     pub fn new(text: String) -> Self {
         Self { text, insertions: Vec::new() }
     }

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::Grammar;
-use super::tokens::{Token, is_identifier, line_end};
+use crate::syntax::grammar::Grammar;
+use crate::syntax::tokens::{DIRECTIVE_MARK, Token, TokenKind, code_tokens, is_identifier, is_our_keyword, line_end};
 
 pub const TYPOGRAPHIC_MINUS: [char; 7] = ['−', '‐', '‑', '‒', '–', '—', '－'];
 
@@ -28,14 +28,14 @@ const SIGNS: [(&[&str], &str, &str); 15] = [
     (&["𝛿"], "another form of the letter", "δ"),
 ];
 
-pub struct Slip {
+pub struct Typo {
     pub range: Range<usize>,
     pub message: String,
     pub replacement: String,
 }
 
 /// The likely cause of a syntax error at the token `found`.
-pub fn slip(grammar: Grammar, text: &str, found: Token) -> Option<Slip> {
+pub fn typo(grammar: Grammar, text: &str, found: Token) -> Option<Typo> {
     let start = found.span.start as usize;
     let line = &text[start..line_end(text, start)];
     let first = line.chars().next()?;
@@ -60,7 +60,7 @@ pub fn slip(grammar: Grammar, text: &str, found: Token) -> Option<Slip> {
             Some(sign(text, one(start, first), "a full-width character", &narrow.to_string()))
         }
         '→' if grammar == Grammar::Ctmc => None,
-        _ if is_invisible(first) => Some(Slip {
+        _ if is_invisible(first) => Some(Typo {
             range: one(start, first),
             message: format!("there is an invisible character here, U+{:04X}", u32::from(first)),
             replacement: String::new(),
@@ -71,17 +71,32 @@ pub fn slip(grammar: Grammar, text: &str, found: Token) -> Option<Slip> {
     }
 }
 
+/// A statement of ours that starts at `start`, where PRISM would read it.
+pub fn missing_mark(grammar: Grammar, text: &str, start: usize) -> Option<Typo> {
+    let mut tokens = code_tokens(text, start);
+    let (keyword, next) = tokens.next().zip(tokens.next())?;
+    let is_ours = matches!(grammar, Grammar::Prism | Grammar::Properties)
+        && is_our_keyword(keyword.text)
+        && keyword.text != "const"
+        && matches!(next.kind, TokenKind::Word | TokenKind::String);
+    is_ours.then(|| Typo {
+        range: keyword.span.range(),
+        message: format!("PRISM has no `{}`, so in its files it stands after `{DIRECTIVE_MARK}`", keyword.text),
+        replacement: format!("{DIRECTIVE_MARK} {}", keyword.text),
+    })
+}
+
 fn is_invisible(c: char) -> bool {
     c.is_control()
         || matches!(c, '\u{ad}' | '\u{200c}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}'..='\u{2069}')
 }
 
-fn sign(text: &str, range: Range<usize>, what: &str, replacement: &str) -> Slip {
+fn sign(text: &str, range: Range<usize>, what: &str, replacement: &str) -> Typo {
     let message = format!("`{}` is {what}; write `{replacement}`", &text[range.clone()]);
-    Slip { range, message, replacement: replacement.to_owned() }
+    Typo { range, message, replacement: replacement.to_owned() }
 }
 
-fn known_sign(text: &str, found: Token) -> Option<Slip> {
+fn known_sign(text: &str, found: Token) -> Option<Typo> {
     // The error in a doubled sign is at its second half.
     let own = found.span.range();
     [own.clone(), own.start.saturating_sub(1)..own.end].into_iter().find_map(|range| {
@@ -91,7 +106,7 @@ fn known_sign(text: &str, found: Token) -> Option<Slip> {
     })
 }
 
-fn quotes(start: usize, opening: char, after: &str) -> Option<Slip> {
+fn quotes(start: usize, opening: char, after: &str) -> Option<Typo> {
     let closes = |c: char| match opening {
         '\'' => c == '\'',
         '"' => c == '"' || CURLY_QUOTES.contains(&c),
@@ -106,14 +121,14 @@ fn quotes(start: usize, opening: char, after: &str) -> Option<Slip> {
         ('\'', _) => "single",
         _ => "curly",
     };
-    Some(Slip {
+    Some(Typo {
         range: start..start + opening.len_utf8() + length + closing.len(),
         message: format!("these are {kind} quotes; write straight double quotes"),
         replacement: format!("\"{name}\""),
     })
 }
 
-fn decimal_comma(text: &str, found: Token) -> Option<Slip> {
+fn decimal_comma(text: &str, found: Token) -> Option<Typo> {
     let start = found.span.start as usize;
     let comma = if found.text == "," { start } else { start.checked_sub(1)? };
     let (before, after) = (text.get(..comma)?, text.get(comma..)?.strip_prefix(',')?);
@@ -129,7 +144,7 @@ fn decimal_comma(text: &str, found: Token) -> Option<Slip> {
         true => format!(" or a thousands separator; write `{replacement}` or `{whole}{fraction}`"),
         false => format!("; write `{replacement}`"),
     };
-    Some(Slip {
+    Some(Typo {
         range: comma - whole.len()..comma + 1 + fraction.len(),
         message: format!("`{whole},{fraction}` has a decimal comma{advice}"),
         replacement,

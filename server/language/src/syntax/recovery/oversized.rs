@@ -2,17 +2,17 @@
 
 use ctmc_lens_chain::{Limit, Limits};
 
-use super::Grammar;
+use crate::syntax::grammar::Grammar;
 use super::repair::Repair;
-use super::shadow::Shadow;
-use super::statements::place;
-use super::tokens::code_tokens;
+use super::patched::PatchedText;
+use crate::syntax::statements::context_at;
+use crate::syntax::tokens::code_tokens;
 use crate::Diagnostic;
 
 /// Blanks the first statement that is too deep or too long.
-pub fn blank_oversized(grammar: Grammar, shadow: &mut Shadow, limits: &Limits) -> Option<Repair> {
+pub fn blank_oversized(grammar: Grammar, patched: &mut PatchedText, limits: &Limits) -> Option<Repair> {
     let (mut depth, mut terms) = (0u64, 0u64);
-    let mut tokens = code_tokens(&shadow.text, 0);
+    let mut tokens = code_tokens(&patched.text, 0);
     let (token, limit) = tokens.find_map(|token| {
         match token.text {
             ";" => (depth, terms) = (0, 0),
@@ -27,12 +27,12 @@ pub fn blank_oversized(grammar: Grammar, shadow: &mut Shadow, limits: &Limits) -
     })?;
     let end = tokens
         .find(|token| token.text == ";")
-        .map_or(shadow.text.len(), |end| end.span.end as usize);
-    let boundary = place(grammar, &shadow.text, token.span.start as usize).boundary;
-    let first = code_tokens(&shadow.text, boundary).next().unwrap_or(token).span;
+        .map_or(patched.text.len(), |end| end.span.end as usize);
+    let boundary = context_at(grammar, &patched.text, token.span.start as usize).boundary;
+    let first = code_tokens(&patched.text, boundary).next().unwrap_or(token).span;
     drop(tokens);
     let statement = first.start as usize..end;
-    shadow.blank(statement.clone());
+    patched.blank(statement.clone());
     let diagnostic = Diagnostic::too_large(first, limit, limits.get(limit));
     Some(Repair { diagnostic, damage: statement.into() })
 }

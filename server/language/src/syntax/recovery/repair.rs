@@ -4,12 +4,13 @@
 
 use std::ops::Range;
 
-use super::Grammar;
-use super::complaint::complaint;
-use super::probe::Prober;
-use super::shadow::Shadow;
-use super::statements::{Place, block_end, place};
-use super::tokens::{code_tokens, line_end, line_start};
+use crate::syntax::grammar::Grammar;
+use super::message::syntax_error;
+use super::locate::ErrorLocator;
+use super::property_end::property_end;
+use super::patched::PatchedText;
+use crate::syntax::statements::{StatementContext, block_end, context_at};
+use crate::syntax::tokens::{code_tokens, is_declaration_keyword, line_end, line_start};
 use crate::{Diagnostic, Fix, Span};
 
 /// Tokens that people leave out at the end of a line. `_` stands for a name.
@@ -28,7 +29,7 @@ enum Patch {
 }
 
 struct Site<'a> {
-    prober: &'a mut Prober,
+    locator: &'a mut ErrorLocator,
     text: &'a str,
     header: &'a str,
     /// The first token of the statement that fails.
@@ -40,48 +41,53 @@ struct Site<'a> {
 /// Repairs the first error, which is known to lie at or after `earliest`.
 pub fn repair(
     grammar: Grammar,
-    prober: &mut Prober,
-    shadow: &mut Shadow,
+    locator: &mut ErrorLocator,
+    patched: &mut PatchedText,
     earliest: usize,
 ) -> Option<Repair> {
-    let text = shadow.text.as_str();
-    let header_of = |place: Place| match place.header.map_or("", |header| header.of(text)) {
+    let text = patched.text.as_str();
+    let header_of = |context: StatementContext| match context.header.map_or("", |header| header.of(text)) {
         // On its own, the header could go on as that of a renamed module.
         header if header.starts_with("module") => "module m x : bool;",
         header => header,
     };
-    let near = place(grammar, text, earliest);
+    let near = context_at(grammar, text, earliest);
     let header = header_of(near);
-    let failure = prober.failure(&format!("{header}\n{}", &text[near.boundary..]))?;
+    let failure = locator.failure(&format!("{header}\n{}", &text[near.boundary..]))?;
     let failure = near.boundary + failure.checked_sub(header.len() + 1)?;
 
-    let place = place(grammar, text, failure);
-    let start = code_tokens(text, place.boundary)
+    let context = context_at(grammar, text, failure);
+    let start = code_tokens(text, context.boundary)
         .next()
         .map_or(text.len(), |token| token.span.start as usize);
     let mut site =
-        Site { prober, text, header: header_of(place), start: start.min(failure), failure };
-    let (cut, patch) = site.best_patch(shadow.last_insertion_end());
+        Site { locator, text, header: header_of(context), start: start.min(failure), failure };
+    let keyword = code_tokens(text, site.start).next().map_or("", |token| token.text);
+    let (cut, patch) = if grammar == Grammar::Properties && !is_declaration_keyword(keyword) {
+        site.whole_property()
+    } else {
+        site.best_patch(patched.last_insertion_end(), keyword == "query")
+    };
 
-    let expected = site.prober.expected_after(&site.prefix(cut));
+    let expected = site.locator.expected_after(&site.prefix(cut));
     let previous =
-        code_tokens(&text[..cut], place.header.map_or(0, |header| header.start as usize)).last();
+        code_tokens(&text[..cut], context.header.map_or(0, |header| header.start as usize)).last();
     let is_unfinished =
         cut > site.start && !matches!(&patch, Patch::Blank(range) if range.end > cut);
-    let mut diagnostic = complaint(grammar, shadow, previous, cut, &expected, is_unfinished);
+    let mut diagnostic = syntax_error(grammar, patched, (site.start, previous), cut, &expected, is_unfinished);
     let damage = match patch {
         Patch::Insert(token) => {
             let end = previous.map_or(cut, |token| token.span.end as usize);
-            let damage = shadow.original(site.start.min(end)..end);
+            let damage = patched.original(site.start.min(end)..end);
             if token == ";" && diagnostic.fixes.is_empty() {
                 diagnostic.fixes.push(Fix::replace("Add `;`", Span::at(damage.end as usize), ";"));
             }
-            shadow.insert(end.max(shadow.last_insertion_end()), &format!(" {token} "));
+            patched.insert(end.max(patched.last_insertion_end()), &format!(" {token} "));
             damage
         }
         Patch::Blank(range) => {
-            let damage = shadow.original(range.clone());
-            shadow.blank(range);
+            let damage = patched.original(range.clone());
+            patched.blank(range);
             damage
         }
     };
@@ -101,11 +107,19 @@ impl Site<'_> {
     /// Whether one whole statement parses from `resume` on, after `prefix`.
     fn carries_on(&mut self, prefix: &str, resume: usize) -> bool {
         let following = &self.text[resume..self.after_next_semicolon(resume)];
-        self.prober.is_viable(&format!("{prefix}\n{following}"))
+        self.locator.is_viable(&format!("{prefix}\n{following}"))
+    }
+
+    /// Like [`Self::best_patch`], in a property file.
+    fn whole_property(&self) -> (usize, Patch) {
+        let end = property_end(self.text, self.start);
+        let next = code_tokens(self.text, end).next();
+        let cut = next.map_or(self.text.len(), |token| token.span.start as usize).min(self.failure);
+        (cut, Patch::Blank(self.start..end))
     }
 
     /// The patch, and the token before which the user stopped typing or went wrong.
-    fn best_patch(&mut self, frozen: usize) -> (usize, Patch) {
+    fn best_patch(&mut self, frozen: usize, is_query: bool) -> (usize, Patch) {
         let (text, start, failure) = (self.text, self.start, self.failure);
         let opens_line = code_tokens(text, line_start(text, failure)).next();
         let opens_line =
@@ -116,11 +130,12 @@ impl Site<'_> {
             cuts.push(failure);
         }
         for cut in cuts.into_iter().filter(|&cut| cut >= start.max(frozen)) {
-            let expected = self.prober.expected_after(&self.prefix(cut));
+            let expected = self.locator.expected_after(&self.prefix(cut));
             let is_expected = |token: &&str| {
                 expected.iter().any(|name| name == if *token == "_" { "identifier" } else { token })
             };
-            for token in OMISSIONS.into_iter().filter(is_expected) {
+            let omissions = if is_query { &OMISSIONS[..1] } else { &OMISSIONS };
+            for token in omissions.iter().copied().filter(is_expected) {
                 let is_closer = token == "}" || token.starts_with("end");
                 let completes = cut > start && (cut < text.len() || !matches!(token, "{" | "_"));
                 if (is_closer || completes)
