@@ -14,7 +14,8 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 const SCRAPS: &str = "0|1|3|9|-|−|,|.|/|:|=| |\u{a0}|\n|\r|\"|“|#|(|)|[|]|!|$|@|e|é|😀|1e999|\
-    4294967296|99999999999999999999|state |action |init|\n# States\n|\n# State rewards\n|#END|//";
+    4294967296|99999999999999999999|state |action |init|\n# States\n|\n# State rewards\n|#END|//|\
+    ?|{|}|F |X |S|R|T| earns |//@ ";
 
 const NUMBERS: [&str; 16] = [
     "0",

@@ -2,14 +2,14 @@
 
 use ctmc_lens_chain::Work;
 use ctmc_lens_ide::actions::{Effect, offers};
-use ctmc_lens_ide::analysis::{Analysis, Effort};
+use ctmc_lens_ide::analysis::{Analysis, Effort, Parts};
 use ctmc_lens_ide::documents::{DocumentRequest, Language, documents, state_space};
 use ctmc_lens_ide::editing::{SymbolKind, symbol_at};
 use ctmc_lens_ide::hints::hints;
 use ctmc_lens_ide::hover::hover;
 use ctmc_lens_ide::report::{Action, Report};
 use ctmc_lens_ide::{Cache, Settings, Snapshot};
-use ctmc_lens_language::study::Study;
+use ctmc_lens_language::study::{PropertyKind, Study};
 use ctmc_lens_language::{Diagnostic, FileKind, Fix, Model, Source, Span};
 
 use super::assert_within;
@@ -124,17 +124,19 @@ fn check_chain(analysis: &Analysis, position: usize, model: &Model) {
         let written = read_back(document.text);
         assert_eq!(written.chains[0].definition.table().unwrap().chain, model.chain);
     }
-    for query in &analysis.study.queries {
-        let Ok(problem) = analysis.problem(query, model) else { continue };
-        let Ok(probability) = analysis.probability(&problem) else { continue };
-        let (low, high) = (probability.low.value, probability.high.value);
-        assert!(0.0 <= low && low <= high && high <= 1.0, "{probability:?}");
-        let variations = [Some(analysis.bisimilar()), analysis.rate_variation(&problem)];
-        for variation in variations.into_iter().flatten() {
-            let Ok(envelope) = analysis.envelope(&problem, variation) else { continue };
-            let error = probability.error();
-            let holds = envelope.low <= low + error && high - error <= envelope.high;
-            assert!(holds, "{probability:?} is outside {envelope:?}");
+    for query in 0..analysis.study.queries.len() {
+        let Some(question) = analysis.ask(query, position) else { continue };
+        let result = question.result(Parts::ALL);
+        let Some(amount) = result.value.and_then(|value| value.ok()?.amount) else { continue };
+        let (least, greatest) = (amount.least, amount.greatest);
+        assert!(least.low <= least.high && least.low <= greatest.high, "{amount:?}");
+        if matches!(result.kind, PropertyKind::Probability | PropertyKind::LongRun) {
+            assert!(0.0 <= least.low && greatest.high <= 1.0, "{amount:?}");
+        }
+        for envelope in result.envelope.into_iter().chain(result.rate_envelope) {
+            let Ok(range) = envelope.range else { continue };
+            let holds = range.low <= least.high && greatest.low <= range.high;
+            assert!(holds, "{amount:?} is outside {range:?}");
         }
     }
 }

@@ -12,10 +12,11 @@ macro_rules! seeds {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../seeds/", $name)))),*] };
 }
 
-pub const SEEDS: [(&str, &str); 16] = seeds![
+pub const SEEDS: [(&str, &str); 18] = seeds![
     "all.pexp",
     "c.ctmc",
     "direct.drn",
+    "forms.csl",
     "m.csl",
     "m.sm",
     "other.sm",
@@ -24,6 +25,7 @@ pub const SEEDS: [(&str, &str); 16] = seeds![
     "plain.srew",
     "plain.sta",
     "plain.tra",
+    "ranges.ctmc",
     "rows.tra",
     "several.sm",
     "storm.lab",

@@ -15,13 +15,18 @@
 (constant name: (identifier) @constant)
 (conditional_expression ["?" ":"] @keyword.conditional.ternary)
 
-["P" "Pmin" "Pmax" "S" "R" "Rmin" "Rmax" "E" "A" "X" "F" "G" "U" "W" "C" "I"] @keyword.operator
+["P" "Pmin" "Pmax" "S" "Smin" "Smax" "LRA" "LRAmin" "LRAmax" "R" "Rmin" "Rmax" "T" "Tmin" "Tmax"] @keyword.operator
+["E" "A" "X" "F" "G" "U" "W" "C" "I"] @keyword.operator
+(identifier _ @variable)
 ["filter" "min" "max" "time" "rew"] @keyword
 (filter_name) @function.builtin
 (label) @label
 (reward_reference name: (string) @label)
 
 ["tolerance" "rates" "within" "observe" "relation" "partition" "compare" "query" "with"] @keyword
+["vary" "in" "sweep"] @keyword
+(vary name: (identifier) @constant)
+(sweep name: (identifier) @constant)
 ["epsilon" "delta" "ε" "δ"] @variable.parameter.builtin
 ["~" "%"] @operator
 "." @punctuation.delimiter
@@ -33,7 +38,7 @@
 (reference chain: (_) @type)
 (reference name: (_) @variable.member)
 
-["chain" "state" "init" "labels" "exit" "reward"] @keyword
+["chain" "state" "init" "labels" "exit" "reward" "earns"] @keyword
 "load" @keyword.import
 (chain name: (_) @type)
 (derived_chain name: (_) @type)

@@ -20,10 +20,11 @@
 ["rate" "prob"] @type.builtin
 (formula name: (identifier) @function.macro)
 (label_definition name: (string) @label)
+(label) @label
 (directive) @comment
 
 ((directive) @keyword.directive
-  (#match? @keyword.directive "^//[@]([ \\t]|$|(const|tolerance|rates|observe|query|compare|state|model|relation|partition)([^A-Za-z0-9_]|$))"))
+  (#match? @keyword.directive "^//[@]([ \\t]|$|(const|tolerance|rates|observe|query|compare|state|model|relation|partition)([^A-Za-z0-9_]|$)|(vary|sweep)[^A-Za-z0-9_].*;)"))
 
 (model_type) @keyword
 ["global" "module" "endmodule" "rewards" "endrewards" "init" "endinit" "system" "endsystem"] @keyword

@@ -23,9 +23,11 @@
 (directive) @comment
 
 ((directive) @keyword.directive
-  (#match? @keyword.directive "^//[@]([ \\t]|$|(const|tolerance|rates|observe|query|compare|state|model|relation|partition)([^A-Za-z0-9_]|$))"))
+  (#match? @keyword.directive "^//[@]([ \\t]|$|(const|tolerance|rates|observe|query|compare|state|model|relation|partition)([^A-Za-z0-9_]|$)|(vary|sweep)[^A-Za-z0-9_].*;)"))
 
-["P" "Pmin" "Pmax" "S" "R" "Rmin" "Rmax" "E" "A" "X" "F" "G" "U" "W" "C" "I"] @keyword.operator
+["P" "Pmin" "Pmax" "S" "Smin" "Smax" "LRA" "LRAmin" "LRAmax" "R" "Rmin" "Rmax" "T" "Tmin" "Tmax"] @keyword.operator
+["E" "A" "X" "F" "G" "U" "W" "C" "I"] @keyword.operator
+(identifier _ @variable)
 ["filter" "min" "max" "time" "rew"] @keyword
 (filter_name) @function.builtin
 (label) @label

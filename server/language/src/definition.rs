@@ -56,7 +56,11 @@ impl Definition {
         }
     }
 
-    pub(crate) fn of_prism(source: Arc<Source>, vocabulary: Vocabulary, model: Option<PrismModel>) -> Self {
+    pub(crate) fn of_prism(
+        source: Arc<Source>,
+        vocabulary: Vocabulary,
+        model: Option<PrismModel>,
+    ) -> Self {
         let rewards = source.ast.rewards.iter().map(|rewards| RewardStructure {
             name: rewards.name.as_ref().map(|name| name.text.clone()).unwrap_or_default(),
             has_transition_rewards: rewards.items.iter().any(|item| item.on_transitions),

@@ -76,7 +76,11 @@ fn lost_query(grammar: Grammar, text: &str, damage: Span) -> Option<Query> {
         code_tokens(text.get(..damage.end as usize)?, damage.start as usize).collect();
     let written = match (grammar, tokens.first()?.text) {
         (Grammar::Ctmc | Grammar::Directive, "query") => &tokens[1..],
-        (Grammar::Properties, first) if !is_declaration_keyword(first) && !is_our_keyword(first) => &tokens,
+        (Grammar::Properties, first)
+            if !is_declaration_keyword(first) && !is_our_keyword(first) =>
+        {
+            &tokens
+        }
         _ => return None,
     };
     let (name, written) = match written {

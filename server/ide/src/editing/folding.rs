@@ -6,6 +6,7 @@ use ctmc_lens_language::syntax::tokens::{TokenKind, is_blank, line_start};
 
 use super::reading::{Form, Reading};
 
+/// A stretch that an editor can fold away.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Fold {
     /// Covers at least two lines. It stops before a line that only closes the block.

@@ -11,6 +11,7 @@ const INDENT: &str = "  ";
 const MOST_UNWRAPPED: usize = 16;
 const WIDTH: usize = 100;
 
+/// Why a file is not laid out.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum FormatError {
     #[error("only .ctmc files can be formatted")]
@@ -169,6 +170,8 @@ fn spaces(words: &[Word], form: Form) -> Vec<bool> {
             (_, "," | ";" | ")" | "}" | "." | "%") | ("(" | "{" | "." | "!", _) => false,
             (_, "/" | "^") | ("/" | "^", _) => false,
             ("-", _) if !earlier.ends_operand() => false,
+            ("[", _) | (_, "]") if form == Form::Vary => false,
+            (":", _) if form == Form::Sweep => false,
             ("[" | ",", _) | (_, "]") => !in_interval,
             (_, "[") => !(is_temporal(left) || matches!(left.text, "}" | "time")),
             (_, ":") => conditionals > 0,

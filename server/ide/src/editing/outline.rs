@@ -6,6 +6,7 @@ use ctmc_lens_language::study::Study;
 use super::SymbolKind;
 use super::reading::{Declarations, Form, Reading, Role, Space, Statement, summary};
 
+/// A statement, with those inside it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct OutlineItem {
     /// Never blank. What has no name goes by its text.

@@ -11,6 +11,7 @@ use super::Location;
 use super::index::{Index, OWN, Target};
 use super::reading::{Reading, Role};
 
+/// What a mention does with its symbol.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Access {
     Declaration,
@@ -19,6 +20,7 @@ pub enum Access {
     Read,
 }
 
+/// One mention of a symbol.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Reference {
     pub location: Location,

@@ -3,8 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use ctmc_lens_language::names::ctmc_name;
-use ctmc_lens_language::names::{quoted, unquoted};
+use ctmc_lens_language::names::{ctmc_name, is_reserved_by_prism, normalized, quoted, unquoted};
 use ctmc_lens_language::study::Study;
 use ctmc_lens_language::syntax::Grammar;
 use ctmc_lens_language::syntax::tokens::is_identifier;
@@ -21,12 +20,7 @@ use super::{Occurrence, SymbolKind};
 const RESERVED_IN_EXPRESSIONS: &str = "true false int double bool";
 const RESERVED_IN_QUERIES: &str = "A C E F G I P Pmax Pmin R Rmax Rmin S U W X filter";
 
-/// With the above, PRISM's keywords. A renamed model must stay valid for PRISM itself.
-const RESERVED_BY_PRISM: &str = "clock const ctmc dtmc endinit endinvariant endmodule \
-    endobservables endrewards endsystem formula func global init invariant label max mdp min \
-    module nondeterministic observable observables of pomdp popta prob probabilistic pta rate \
-    rewards stochastic system";
-
+/// What a renaming changes in one file.
 #[derive(Clone, Debug, PartialEq)]
 pub struct FileEdits {
     pub path: PathBuf,
@@ -34,6 +28,7 @@ pub struct FileEdits {
     pub edits: Vec<Edit>,
 }
 
+/// Why a symbol cannot be renamed.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum RenameError {
     #[error("there is no declared name here")]
@@ -70,6 +65,7 @@ pub fn rename(
     let kind = prepare_rename(study, offset)?.kind;
     let search = Search::across(study, offset, others).ok_or(RenameError::NoSymbol)?;
     let name = unquoted(new_name.trim());
+    let name = normalized(&name);
     if name == search.name {
         return Ok(Vec::new());
     }
@@ -192,7 +188,8 @@ fn check_is_allowed(reading: &Reading, position: usize, name: &str) -> Result<()
     );
     let is_reserved = (is_prism || is_bare) && among(RESERVED_IN_EXPRESSIONS)
         || (is_prism || is_value) && among(RESERVED_IN_QUERIES)
-        || is_prism && among(RESERVED_BY_PRISM)
+        // A renamed model must stay valid for PRISM itself, whose manual also reserves `of`.
+        || is_prism && (is_reserved_by_prism(name) || name == "of")
         || is_value && is_function(name)
         || word.role == Role::Factor && name == "load";
     if is_reserved { Err(RenameError::Reserved(name.to_owned())) } else { Ok(()) }

@@ -49,6 +49,7 @@ token_types! {
     Claim = "struct",
 }
 
+/// A token with its colour.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SemanticToken {
     pub span: Span,

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use ctmc_lens_language::Span;
 
+/// What a name stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SymbolKind {
     Constant,
@@ -46,6 +47,7 @@ impl SymbolKind {
     }
 }
 
+/// A stretch of a file.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Location {
     pub path: PathBuf,

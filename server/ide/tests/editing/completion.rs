@@ -24,7 +24,7 @@ fn assert_offers(path: &str, text: &str, expected: &str) {
 fn in_ctmc_files() {
     let head = "const r = 2;\nchain M { state a {up} -> b: r; state b; }\nchain N = 2 * M;\n";
     for (text, expected) in [
-        ("ch‸", "chain relation partition const tolerance rates observe query compare"),
+        ("ch‸", "chain relation partition const tolerance rates vary sweep observe query compare"),
         ("chain K {\n ‸\n state c; }", "state init labels"),
         ("chain K {\n state c -> ‸\n state \"d e\";\n}", "c \"d e\""),
         ("chain K { state c -> c: 1, ‸; }", "c"),
@@ -38,7 +38,19 @@ fn in_ctmc_files() {
         ("partition { {M.a, N.‸}; }", "a b"),
         ("tolerance epsilon = 0.1, ‸", "delta"),
         ("observe ‸", "up"),
-        ("query ‸", "P=? \"up\" \"init\" \"deadlock\" r true false"),
+        ("vary ‸", "r"),
+        ("vary r ‸", "within in"),
+        ("sweep r = 0:‸", "r"),
+        ("chain K { state c -> c: 1 earns 2, c: 1 ‸; }", "earns"),
+        ("chain K { state c -> c: 1 earns 2 ‸; }", ""),
+        (
+            "query filter(‸",
+            "min max range avg sum count forall exists argmin argmax first state print",
+        ),
+        ("query R{1}=? [ ‸ ];", "F C I S \"up\" \"init\" \"deadlock\" r true false"),
+        ("query P>0 [ \"up\" ‸ ];", "\"up\" \"init\" \"deadlock\" r true false U W R"),
+        ("query \"p\": 1; query \"q\": 1 - \"‸", "\"up\" \"init\" \"deadlock\" \"p\""),
+        ("query ‸", "P=? S=? R=? T=? filter \"up\" \"init\" \"deadlock\" r true false"),
         ("query P=? [ F<=1 \"‸", "\"up\" \"init\" \"deadlock\""),
         ("query P=? [ F{\"‸\"}<=1 true ];", "\"reward\""),
         ("query P=? [ F<=1 true ] ‸", "within"),
@@ -77,7 +89,7 @@ fn in_prism_models() {
         ("rewards [‸] true : 1; endrewards".into(), "go"),
         (
             "//@ ‸".into(),
-            "const tolerance rates observe query compare state compare relation partition",
+            "const tolerance rates vary sweep observe query compare state compare relation partition",
         ),
         ("//@ const ‸".into(), "N int double bool"),
         ("//@ compare with ‸".into(), "N"),

@@ -13,13 +13,16 @@ const TIDY: &str = r#"// Two chains.
 const lambda = -1/500 * (2 - -3)^2; // a rate
 tolerance epsilon = 0.05, δ = ln(1.1);
 rates within 5%;
+vary lambda in [-0.25, max(1, 2)];
+vary mu within 20%;
+sweep T = -1:1/2:10;
 
 chain M {
   init s0;
   // The start.
   state s0 {up} exit 20 -> s1: 1/2, f: 1/2;
 
-  state s1 {up, busy} reward 2 → g: 1,
+  state s1 {up, busy} reward 2 → g: 1 earns 2 * lambda,
     s0: 1;
   state g {};
 }
@@ -33,6 +36,8 @@ compare M ~ Fast;
 query P=? [ F<=10 "goal" ] within 0.01;
 query P=? [ "up" U{"reward"}<=5 "goal" ];
 query "q": P>=0.5 [ F[0,max(1, T)] (x=-1 & !"up" | (b ? 1 : 2)>y) ];
+query T=? [ F S>0 & X<1 ]/LRA=? [ T - 1>0 ];
+query P=? [ G=T b {"init"}{min}{max} ];
 query filter(avg, R{"a"}max=? [ C<=2 ], "init") + P=? [ F^{rew{1}<=5} x=1 ];
 "#;
 

@@ -60,6 +60,13 @@ fn a_word_is_coloured_by_its_place() {
          A:variable f:macro // why:comment",
     );
     assert_colours(
+        "c.ctmc",
+        "vary in in [1, 2]; chain M { state a -> a: earns earns 1; } query T<T [ X X>0 U S=1 ];",
+        "vary:keyword in:variable in:keyword 1:number 2:number chain:keyword M:class state:keyword \
+         a:enumMember a:enumMember earns:variable earns:keyword 1:number query:keyword T:keyword \
+         T:variable X:keyword X:variable 0:number U:keyword S:variable 1:number",
+    );
+    assert_colours(
         "m.tra",
         "# a \"b\"\n0 1 2.5 go",
         "# a \"b\":comment 0:number 1:number 2.5:number go:variable",

@@ -6,8 +6,8 @@ use ctmc_lens_chain::Limits;
 use rustc_hash::FxHashMap;
 
 use super::lone_actions::lone_actions;
-use super::portability::range_of_one;
 use super::modules::{Instance, instances};
+use super::portability::range_of_one;
 use super::program::{Branch, Command, Initial, Program, Update, Variable};
 use super::rewards::Items;
 use super::system::{Component, Composition, compose};
@@ -60,7 +60,11 @@ pub fn model_type_note(source: &Source) -> Option<Diagnostic> {
 
 /// The model's names, and the model unless it has an error or lacks a constant.
 /// `scope` has the file's constants declared.
-pub fn check<'a>(source: &'a Source, scope: &mut Scope<'a>, limits: Limits) -> (Vocabulary, Option<PrismModel>) {
+pub fn check<'a>(
+    source: &'a Source,
+    scope: &mut Scope<'a>,
+    limits: Limits,
+) -> (Vocabulary, Option<PrismModel>) {
     let ast = &source.ast;
     for other in ast.model_types.iter().skip(1) {
         scope.diagnostics.push(duplicate(other.span, ast.model_types[0].span, "the model type"));
@@ -85,18 +89,23 @@ pub fn check<'a>(source: &'a Source, scope: &mut Scope<'a>, limits: Limits) -> (
     let is_sound = source.damage.is_empty()
         && model_type_note(source).is_none()
         && !checker.scope.diagnostics.iter().any(Diagnostic::is_error)
-        && ast.labels
-            .iter()
-            .all(|label| vocabulary.labels[&label.name.text].as_ref().is_some_and(|typed| !typed.is_missing));
+        && ast.labels.iter().all(|label| {
+            vocabulary.labels[&label.name.text].as_ref().is_some_and(|typed| !typed.is_missing)
+        });
     // An unknown action costs only its own structure.
     let composition =
         checker.composition.as_ref().filter(|_| instances.iter().all(Option::is_some));
     vocabulary.rewards = items.iter().map(|one| one.earnings(checker.scope, composition)).collect();
     let named_states = checker.named_states();
     let state_rewards = items.iter().map(Items::of_states).collect::<Option<_>>();
-    let model = program.zip(state_rewards).filter(|_| is_sound).map(|((program, origins), state_rewards)| {
-        PrismModel { program: Arc::new(program), origins, state_rewards, named_states }
-    });
+    let model = program.zip(state_rewards).filter(|_| is_sound).map(
+        |((program, origins), state_rewards)| PrismModel {
+            program: Arc::new(program),
+            origins,
+            state_rewards,
+            named_states,
+        },
+    );
     (vocabulary, model)
 }
 

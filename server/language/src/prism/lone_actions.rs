@@ -38,14 +38,19 @@ pub fn lone_actions(source: &Source, instances: &[Option<Instance>]) -> Vec<Diag
             entry.names.push(name);
         }
     }
-    if uses.len() > MOST_ACTIONS || !source.damage.is_empty() || instances.iter().any(Option::is_none) {
+    if uses.len() > MOST_ACTIONS
+        || !source.damage.is_empty()
+        || instances.iter().any(Option::is_none)
+    {
         return Vec::new();
     }
     let ast = &source.ast;
     // An action that is also named outside the modules is meant as it is.
     let rewarded = ast.rewards.iter().flat_map(|rewards| &rewards.items);
-    let mut meant: Vec<&str> = rewarded.filter_map(|item| Some(&*item.action.as_ref()?.text)).collect();
-    let composed = ast.systems.iter().flat_map(|system| code_tokens(system.span.of(&source.text), 0));
+    let mut meant: Vec<&str> =
+        rewarded.filter_map(|item| Some(&*item.action.as_ref()?.text)).collect();
+    let composed =
+        ast.systems.iter().flat_map(|system| code_tokens(system.span.of(&source.text), 0));
     meant.extend(composed.map(|token| token.text));
 
     let lone = uses.iter().filter(|(name, own)| own.modules.len() == 1 && !meant.contains(name));
@@ -89,7 +94,10 @@ fn slip(one: &str, other: &str) -> Option<Slip> {
     let tail = tails.take_while(|(a, b)| a == b).count();
     let (own, theirs) = (&a[head..a.len() - tail], &b[head..b.len() - tail]);
     let is_suffix = |word: &[char]| tail == 0 && word[..head].ends_with(&['_']);
-    if a.len().max(b.len()) < SHORTEST || own.iter().chain(theirs).any(|c| c.is_numeric()) || is_suffix(&a) {
+    if a.len().max(b.len()) < SHORTEST
+        || own.iter().chain(theirs).any(|c| c.is_numeric())
+        || is_suffix(&a)
+    {
         return None;
     }
     match (own, theirs) {

@@ -13,8 +13,8 @@ mod system;
 use std::sync::Arc;
 
 pub(crate) use check::{check, model_type_note};
-pub(crate) use portability::refused_by_prism;
 pub use faults::valuation;
+pub(crate) use portability::refused_by_prism;
 
 use crate::Source;
 use crate::ast::{self, Name};

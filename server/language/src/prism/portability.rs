@@ -24,7 +24,8 @@ pub fn refused_by_prism(source: &Source) -> Vec<Diagnostic> {
 /// `[1..1]`. Widening it changes nothing, unless `init … endinit` picks from the range.
 pub fn range_of_one(source: &Source, variable: &Variable, value: i32) -> Option<Diagnostic> {
     let (low, high) = variable.range.as_ref()?;
-    let message = format!("PRISM refuses the range [{value}..{value}]: it wants at least two values");
+    let message =
+        format!("PRISM refuses the range [{value}..{value}]: it wants at least two values");
     let mut warning = Diagnostic::warning(Code::OutOfRange, low.span.cover(high.span), message);
     let wider = match high.kind {
         ExprKind::Integer(_) => value.checked_add(1)?.to_string(),
@@ -103,17 +104,21 @@ fn bare_negation(expr: &Expr) -> Option<Diagnostic> {
 }
 
 fn late_declarations(source: &Source, module: &Module) -> Vec<Diagnostic> {
-    let Some(first) = module.commands.first().map(|command| command.span) else { return Vec::new() };
+    let Some(first) = module.commands.first().map(|command| command.span) else {
+        return Vec::new();
+    };
     let text = &source.text;
     let indent = |span: Span| {
         let before = &text[line_start(text, span.start as usize)..span.start as usize];
         before.trim().is_empty().then_some(before)
     };
-    let late = module.variables.iter().filter(|one| one.span > first && !source.is_damaged(one.span));
+    let late =
+        module.variables.iter().filter(|one| one.span > first && !source.is_damaged(one.span));
     let warnings = late.map(|variable| {
         let (start, end) = (variable.span.start as usize, variable.span.end as usize);
         let rest = text[end..line_end(text, end)].trim();
-        let has_own_line = indent(variable.span).is_some() && (rest.is_empty() || rest.starts_with("//"));
+        let has_own_line =
+            indent(variable.span).is_some() && (rest.is_empty() || rest.starts_with("//"));
         let (moved, removed) = match has_own_line && indent(first).is_some() {
             true => {
                 let above = text[..line_start(text, start)].trim_end_matches(['\r', '\n']);
@@ -121,7 +126,8 @@ fn late_declarations(source: &Source, module: &Module) -> Vec<Diagnostic> {
             }
             false => (&text[start..end], variable.span),
         };
-        let after = indent(first).map_or(" ".to_owned(), |indent| format!("{}{indent}", line_break(text)));
+        let after =
+            indent(first).map_or(" ".to_owned(), |indent| format!("{}{indent}", line_break(text)));
         let edits = vec![
             Edit { span: Span::at(first.start as usize), text: format!("{moved}{after}") },
             Edit { span: removed, text: String::new() },
@@ -149,21 +155,27 @@ fn names(source: &Source) -> Vec<Diagnostic> {
         declared.extend(new_names.filter(|name| !matches!(name.text.as_str(), "min" | "max")));
     }
     let is_plain = |c: char| c.is_ascii_alphanumeric() || c == '_';
-    let is_word = |name: &str| name.chars().all(is_plain) && name.starts_with(|c: char| !c.is_ascii_digit());
+    let is_word =
+        |name: &str| name.chars().all(is_plain) && name.starts_with(|c: char| !c.is_ascii_digit());
     let is_quoted = |name: &Name| name.span.of(&source.text).starts_with('"');
     let mut unfit = declared.clone();
     unfit.retain(|name| {
         // The built-in labels have an error of their own.
-        (!is_word(&name.text) || is_reserved_by_prism(&name.text)) && name.text != "init" && !source.is_damaged(name.span)
+        (!is_word(&name.text) || is_reserved_by_prism(&name.text))
+            && name.text != "init"
+            && !source.is_damaged(name.span)
     });
     unfit.sort_by_key(|name| (&name.text, is_quoted(name), name.span));
     unfit.dedup_by_key(|name| (name.text.clone(), is_quoted(name)));
     let warnings = unfit.into_iter().enumerate().map(|(count, name)| {
         let message = match is_word(&name.text) {
             true => format!("PRISM reserves `{}`, and refuses it as a name", name.text),
-            false => "PRISM refuses this name: it takes only ASCII letters, digits and `_`".to_owned(),
+            false => {
+                "PRISM refuses this name: it takes only ASCII letters, digits and `_`".to_owned()
+            }
         };
-        let mut new: String = name.text.chars().map(|c| if is_plain(c) { c } else { '_' }).collect();
+        let mut new: String =
+            name.text.chars().map(|c| if is_plain(c) { c } else { '_' }).collect();
         new.insert_str(0, if is_word(&new) { "" } else { "_" });
         while is_reserved_by_prism(&new) || declared.iter().any(|other| other.text == new) {
             new.push('_');
@@ -183,15 +195,20 @@ fn renaming(source: &Source, old: &str, new: &str, is_quoted: bool) -> Fix {
     let mut uses = Vec::new();
     let definitions = ast.formulas.iter().chain(&ast.labels).map(|one| &one.value);
     for expr in ast.queries.iter().map(|query| &query.property).chain(definitions) {
-        expr.walk(&mut |part| uses.extend(matches!(part.kind, ExprKind::Name(_)).then_some(part.span)));
+        expr.walk(&mut |part| {
+            uses.extend(matches!(part.kind, ExprKind::Name(_)).then_some(part.span))
+        });
     }
     let is_name = |span: Span| {
-        uses.contains(&span) || !source.additions.operators.keys().any(|operator| operator.contains(span))
+        uses.contains(&span)
+            || !source.additions.operators.keys().any(|operator| operator.contains(span))
     };
-    let is_observed = |span: Span| ast.observations.iter().any(|statement| statement.span.contains(span));
+    let is_observed =
+        |span: Span| ast.observations.iter().any(|statement| statement.span.contains(span));
     let ours = directives(&source.text).unwrap_or_default();
     let mentions = code_tokens(&source.text, 0).chain(code_tokens(&ours, 0)).filter(|token| {
-        let is_call = source.text[token.span.end as usize..].starts_with('(') && matches!(old, "min" | "max");
+        let is_call =
+            source.text[token.span.end as usize..].starts_with('(') && matches!(old, "min" | "max");
         normalized(&unquoted(token.text)) == old
             && match token.kind {
                 _ if is_observed(token.span) => is_quoted,
@@ -200,7 +217,8 @@ fn renaming(source: &Source, old: &str, new: &str, is_quoted: bool) -> Fix {
             }
     });
     let text = if is_quoted { quoted(new) } else { new.to_owned() };
-    let mut edits: Vec<_> = mentions.map(|token| Edit { span: token.span, text: text.clone() }).collect();
+    let mut edits: Vec<_> =
+        mentions.map(|token| Edit { span: token.span, text: text.clone() }).collect();
     edits.sort_by_key(|edit| edit.span);
     Fix { title: format!("Rename it to `{new}` in this file"), edits }
 }

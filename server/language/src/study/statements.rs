@@ -5,7 +5,9 @@ use std::sync::Arc;
 use super::environment::Environment;
 use super::ranges::{RangeChecker, Ranges, StatedRanges};
 use super::symbolic::Refusal;
-use super::{Context, Reader, Role, Study, claims, constants, properties, property_files, queries, settings};
+use super::{
+    Context, Reader, Role, Study, claims, constants, properties, property_files, queries, settings,
+};
 use crate::definition::{Definition, Subject};
 use crate::scope::{Scope, Supplied, Vocabulary};
 use crate::syntax::tokens::{DIRECTIVE_MARK, TokenKind, code_tokens, tokens};
@@ -56,8 +58,13 @@ impl Reader<'_> {
         let properties =
             properties::check(&environment, &source, &mut scope, &study.chains, study.obstacle());
         study.queries = properties.iter().map(|checked| queries::query(&source, checked)).collect();
-        study.context =
-            Arc::new(Context { declared, properties, ranges, factors, ..Context::new(environment) });
+        study.context = Arc::new(Context {
+            declared,
+            properties,
+            ranges,
+            factors,
+            ..Context::new(environment)
+        });
         if role == Role::Main {
             let model_source = model.as_ref().map_or(&source, |model| &model.source);
             study.claims =
@@ -86,7 +93,8 @@ impl Reader<'_> {
             FileKind::Ctmc => self.chains(source, scope),
             FileKind::Prism => {
                 let (vocabulary, checked) = prism::check(source, scope, self.request.limits);
-                let definition = Arc::new(Definition::of_prism(source.clone(), vocabulary, checked));
+                let definition =
+                    Arc::new(Definition::of_prism(source.clone(), vocabulary, checked));
                 let span =
                     source.ast.model_types.first().map_or(Span::default(), |keyword| keyword.span);
                 (vec![Subject { name: source.stem(), span, definition, factor: 1.0 }], Vec::new())
@@ -94,7 +102,8 @@ impl Reader<'_> {
             _ => {
                 scope.declare_formulas_and_labels();
                 let first = model.and_then(|model| model.chains.first());
-                scope.rewards = Some(first.map(|one| one.definition.reward_names()).unwrap_or_default());
+                scope.rewards =
+                    Some(first.map(|one| one.definition.reward_names()).unwrap_or_default());
                 let inherited = model.map(|model| {
                     let chains = property_files::inherited_chains(source, model, scope);
                     (chains, model.context.factors.clone())
@@ -107,8 +116,12 @@ impl Reader<'_> {
     /// Those of a property file cost only the properties that they are in.
     fn keep_refusals(&self, source: &Arc<Source>, scope: &mut Scope) {
         let refusals = scope.refusals.drain(..).filter(|_| source.kind != FileKind::Properties);
-        let refusals =
-            refusals.map(|(constant, span, what)| Refusal { source: source.clone(), constant, span, what });
+        let refusals = refusals.map(|(constant, span, what)| Refusal {
+            source: source.clone(),
+            constant,
+            span,
+            what,
+        });
         self.trail.borrow_mut().refusals.extend(refusals);
     }
 
@@ -133,17 +146,20 @@ impl Reader<'_> {
 
 /// Statements that mean something in another kind of file.
 fn misplaced(source: &Source) -> Vec<Diagnostic> {
-    let warn = |span, rule| Diagnostic::warning(Code::Syntax, span, format!("this has no effect: {rule}"));
+    let warn =
+        |span, rule| Diagnostic::warning(Code::Syntax, span, format!("this has no effect: {rule}"));
     match source.kind {
         FileKind::Properties => {
             let rule = "states are named in the model, and not in a property file";
             source.ast.named_states.iter().map(|state| warn(state.name.span, rule)).collect()
         }
         FileKind::Ctmc if source.text.contains(DIRECTIVE_MARK) => {
-            let comments = tokens(&source.text, 0).filter(|token| token.kind == TokenKind::Directive);
+            let comments =
+                tokens(&source.text, 0).filter(|token| token.kind == TokenKind::Directive);
             let ranges = comments.filter_map(|comment| {
                 let start = comment.span.start as usize + DIRECTIVE_MARK.len();
-                let keyword = code_tokens(&source.text[..comment.span.end as usize], start).next()?;
+                let keyword =
+                    code_tokens(&source.text[..comment.span.end as usize], start).next()?;
                 let mark = Span { start: comment.span.start, end: keyword.span.start };
                 matches!(keyword.text, "vary" | "sweep").then(|| {
                     warn(comment.span, "in a `.ctmc` file, statements stand without `//@`")

@@ -225,7 +225,9 @@ fn a_fault_names_its_cause_and_costs_one_property() {
 
 #[test]
 fn several_syntax_errors_leave_the_properties_between_them() {
-    let study = properties("x + 1\nP=? [ F a\n\"p\": S=? [ a ]\nR=? [ C<= ] ]\nvary T within 5%;\n1 - \"p\"");
+    let study = properties(
+        "x + 1\nP=? [ F a\n\"p\": S=? [ a ]\nR=? [ C<= ] ]\nvary T within 5%;\n1 - \"p\"",
+    );
     let ready = study.properties().iter().map(|checked| *checked.status() == Status::Ready);
     assert_eq!(ready.collect::<Vec<_>>(), [true, false, true, false, true]);
     assert!(study.diagnostics[2].message.ends_with("it stands after `//@`"));

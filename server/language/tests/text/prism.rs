@@ -50,7 +50,8 @@ fn a_tower_of_powers_asks_for_brackets() {
 
 #[test]
 fn a_warning_or_an_undefined_ratio_leaves_the_chain_whole() {
-    let text = "ctmc module m x : [0..1]; [] x=0 -> 2^3^2 : (x'=1); [] x/x<2 -> 1 : (x'=0); endmodule";
+    let text =
+        "ctmc module m x : [0..1]; [] x=0 -> 2^3^2 : (x'=1); [] x/x<2 -> 1 : (x'=0); endmodule";
     assert_eq!(explored(text), ["(x=0) -512-> (x=1)", "(x=1) -1-> (x=0)"]);
     let undefined_rate = model(&[("a.sm", &text.replace("2^3^2", "x/x"))]).unwrap_err();
     assert!(undefined_rate.starts_with("bad-rate at `x/x`"), "{undefined_rate}");

@@ -62,7 +62,10 @@ fn a_model_lists_its_property_files() {
         ("either.csl", ""),
     ]);
     let own = property_files_of("a.sm".as_ref(), &files);
-    assert_eq!(own.iter().map(|file| file.file_name()).collect::<Vec<_>>(), ["a.sm.props", "b.csl"]);
+    assert_eq!(
+        own.iter().map(|file| file.file_name()).collect::<Vec<_>>(),
+        ["a.sm.props", "b.csl"]
+    );
     assert_eq!(models_of(&files.read("either.csl".as_ref()).unwrap(), &files).len(), 2);
 }
 
@@ -72,7 +75,10 @@ fn the_constants_to_ask_for_are_those_that_an_answer_needs() {
         let asked = study(&[("a.csl", text), ("m.sm", MODEL)]).constants_to_ask_for().into_iter();
         asked.map(|one| format!("{} {}", one.ty, one.name)).collect::<Vec<_>>()
     };
-    assert_eq!(asked("const double T; const k; P=? [ F<=T x=1 ]; P=? [ F G x=k ]"), ["int N", "double T"]);
+    assert_eq!(
+        asked("const double T; const k; P=? [ F<=T x=1 ]; P=? [ F G x=k ]"),
+        ["int N", "double T"]
+    );
     assert_eq!(asked("P=? [ F G x=1 ]"), [""; 0]);
 }
 

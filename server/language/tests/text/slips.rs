@@ -47,7 +47,8 @@ fn what_prism_refuses_is_read_with_a_warning_and_a_fix() {
         assert_mended(right, wrong, expected);
         assert!(model(&[("a.sm", &MODEL.replace(right, wrong))]).is_ok());
     }
-    let late = MODEL.replace("  up : bool;\n", "").replacen("endmodule", "  up : bool;\nendmodule", 1);
+    let late =
+        MODEL.replace("  up : bool;\n", "").replacen("endmodule", "  up : bool;\nendmodule", 1);
     assert_only("a.sm", &late, "syntax at `up`: PRISM refuses a variable");
     assert_eq!(fixed(&[("a.sm", &late)]), MODEL);
 
@@ -64,18 +65,29 @@ fn what_prism_refuses_is_read_with_a_warning_and_a_fix() {
 #[test]
 fn a_lone_action_one_slip_from_a_shared_one_gets_a_warning() {
     for slip in ["repiar", "repai", "Repair", "repaor"] {
-        assert_mended("crew\n  [repair]", &format!("crew\n  [{slip}]"), &format!("undefined at `{slip}`: only `crew`"));
+        assert_mended(
+            "crew\n  [repair]",
+            &format!("crew\n  [{slip}]"),
+            &format!("undefined at `{slip}`: only `crew`"),
+        );
     }
     for related in ["repair2", "repairA", "report"] {
         let text = MODEL.replace("crew\n  [repair]", &format!("crew\n  [{related}]"));
         assert_eq!(diagnostics("a.sm", &text), [""; 0]);
     }
-    let pair = |action| format!("ctmc module a [send] true -> true; endmodule module b [{action}] true -> true; endmodule");
+    let pair = |action| {
+        format!(
+            "ctmc module a [send] true -> true; endmodule module b [{action}] true -> true; endmodule"
+        )
+    };
     assert_only("a.sm", &pair("sned"), "undefined at `sned`");
     assert_eq!(diagnostics("a.sm", &pair("lend")), [""; 0]);
 }
 
 #[test]
 fn a_range_in_a_comment_of_a_ctmc_file_gets_a_warning() {
-    assert_eq!(fixed(&[("a.ctmc", "const a = 1;\n//@ vary a within 5%;")]), "const a = 1;\nvary a within 5%;");
+    assert_eq!(
+        fixed(&[("a.ctmc", "const a = 1;\n//@ vary a within 5%;")]),
+        "const a = 1;\nvary a within 5%;"
+    );
 }

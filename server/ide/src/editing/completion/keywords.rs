@@ -13,6 +13,9 @@ const CLAIMS_AND_SETTINGS: &[Entry] = &[
     ("const", "a constant", "const ${1:name} = ${2:1};"),
     ("tolerance", "ε and δ", "tolerance epsilon = ${1:0.01}, delta = ${2:0.05};"),
     ("rates", "how far each rate may be off", "rates within ${1:5}%;"),
+    ("vary", "a constant, by a share", "vary $1 within ${2:20}%;"),
+    ("vary", "a constant, between two values", "vary $1 in [${2:0.5}, ${3:2}];"),
+    ("sweep", "a constant, step by step", "sweep $1 = ${2:0}:${3:10}:${4:100};"),
     ("observe", "the labels that count", "observe $1;"),
     ("query", "a probability and its bounds", "query P=? [ F<=${1:10} \"$2\" ];"),
     ("compare", "two chains or states", "compare $1 ~ $2;"),
@@ -62,6 +65,47 @@ const PROPERTIES: &[Entry] = &[
     ("P=?", "reachability in time", "P=? [ F<=${1:10} \"$2\" ]"),
     ("P=?", "until, in time", "P=? [ \"$1\" U<=${2:10} \"$3\" ]"),
     ("P=?", "reachability within a reward", "P=? [ F{\"$1\"}<=${2:10} \"$3\" ]"),
+    ("S=?", "the share of time, in the long run", "S=? [ \"$1\" ]"),
+    ("R=?", "the reward until a goal", "R{\"$1\"}=? [ F \"$2\" ]"),
+    ("R=?", "the reward up to a time", "R{\"$1\"}=? [ C<=${2:10} ]"),
+    ("R=?", "the reward in the long run", "R{\"$1\"}=? [ S ]"),
+    ("T=?", "the mean time to a goal", "T=? [ F \"$1\" ]"),
+    ("filter", "one value of those in several states", "filter(${1:max}, $2, $3)"),
+];
+const PATHS: &[Entry] = &[
+    ("F", "eventually", "F<=${1:10} "),
+    ("G", "always", "G<=${1:10} "),
+    ("X", "after the next jump", ""),
+];
+const INFIX_PATHS: &[Entry] = &[
+    ("U", "until", "U<=${1:10} "),
+    ("W", "until, or else always", "W<=${1:10} "),
+    ("R", "release", "R<=${1:10} "),
+];
+const REWARD_FORMS: &[Entry] = &[
+    ("F", "until a goal", ""),
+    ("C", "up to a time", "C<=${1:10}"),
+    ("I", "at one moment", "I=${1:10}"),
+    ("S", "in the long run", ""),
+];
+const FILTERS: &[Entry] = &[
+    ("min", "the least value", ""),
+    ("max", "the greatest value", ""),
+    ("range", "both", ""),
+    ("avg", "the mean", ""),
+    ("sum", "", ""),
+    ("count", "the states in which it holds", ""),
+    ("forall", "whether it holds in all", ""),
+    ("exists", "whether it holds in one", ""),
+    ("argmin", "where it is least", ""),
+    ("argmax", "where it is greatest", ""),
+    ("first", "the value in the first state", ""),
+    ("state", "the value in the only state", ""),
+    ("print", "each value as it is", ""),
+];
+const EXTENTS: &[Entry] = &[
+    ("within", "a share of its value", "within ${1:20}%"),
+    ("in", "between two values", "in [${1:0.5}, ${2:2}]"),
 ];
 const TYPES: &[Entry] = &[("int", "", ""), ("double", "", ""), ("bool", "", "")];
 const VARIABLE_TYPES: &[Entry] =
@@ -84,7 +128,9 @@ pub fn keywords(reading: &Reading, position: usize) -> Vec<Completion> {
     };
     let is_used = |text| earlier.iter().any(|word| word.text == text && !word.ends_operand());
     let entries = groups.into_iter().flatten().filter(|(text, ..)| {
-        !(matches!(statement.form, Form::State | Form::Tolerance) && is_used(*text))
+        let stands_once =
+            matches!(statement.form, Form::State | Form::Tolerance) && *text != "earns";
+        !(stands_once && is_used(*text))
     });
     let items = entries.map(|&(text, detail, snippet)| Completion {
         snippet: (!snippet.is_empty()).then(|| snippet.to_owned()),
@@ -126,8 +172,12 @@ fn continuations(reading: &Reading, position: usize, earlier: &[Word]) -> &'stat
         Form::Compare if is_ours && earlier.len() == 1 => WITH,
         Form::Constant if last.text == "const" => TYPES,
         Form::Rates if earlier.len() == 1 => &[("within", "", "within ${1:5}%")],
+        Form::Vary if earlier.len() == 2 => EXTENTS,
         Form::ChainEquation if earlier.len() == 3 => &[("load", "another file", "load \"$1\"")],
         Form::State if is_outside && follows_operand && !has("->") && !has("→") => AFTER_STATE,
+        Form::State if is_outside && follows_operand && may_earn(earlier) => {
+            &[("earns", "a reward for each jump", "earns ${1:1}")]
+        }
         Form::Variable | Form::Global if is_outside && follows_operand && !has("init") => {
             &[("init", "the initial value", "")]
         }
@@ -140,12 +190,34 @@ fn continuations(reading: &Reading, position: usize, earlier: &[Word]) -> &'stat
         Form::Query | Form::Property if is_outside && matches!(last.text, "query" | ":") => {
             PROPERTIES
         }
-        Form::Query | Form::Property if last.text == "[" => &[("F", "eventually", "F<=${1:10} ")],
-        Form::Query | Form::Property
-            if follows_operand && !is_outside && !has("F") && !has("U") =>
-        {
-            &[("U", "until", "U<=${1:10} ")]
-        }
+        Form::Query | Form::Property if word.role == Role::Keyword && last.text == "(" => FILTERS,
+        Form::Query | Form::Property => in_brackets(earlier, word.depth),
+        _ => &[],
+    }
+}
+
+/// Whether the last transition has its number, and no `earns` yet.
+fn may_earn(earlier: &[Word]) -> bool {
+    let mut outside = earlier.iter().rev().filter(|word| word.depth == 0);
+    let marks = |word: &&Word| word.role == Role::Keyword || matches!(word.text, ":" | ",");
+    outside.find(marks).is_some_and(|word| word.text == ":")
+}
+
+/// What fits between the brackets of an operator.
+fn in_brackets(earlier: &[Word], depth: u8) -> &'static [Entry] {
+    let Some(open) = earlier.iter().rposition(|word| word.depth < depth && word.text == "[") else {
+        return &[];
+    };
+    let (before, inside) = (&earlier[..open], &earlier[open + 1..]);
+    let is_letter =
+        |word: &&Word| word.role == Role::Keyword && word.text.starts_with(char::is_uppercase);
+    let letter = before.iter().rev().filter(|word| word.depth + 1 == depth).find(is_letter);
+    let has_path = inside.iter().filter(|word| word.depth == depth).any(|word| is_letter(&word));
+    match (letter.and_then(|letter| letter.text.get(..1)), inside.last()) {
+        (Some("R"), None) => REWARD_FORMS,
+        (Some("T"), None) => &REWARD_FORMS[..1],
+        (Some("P" | "E" | "A"), None) => PATHS,
+        (Some("P" | "E" | "A"), Some(last)) if last.ends_operand() && !has_path => INFIX_PATHS,
         _ => &[],
     }
 }

@@ -15,6 +15,7 @@ use super::reading::{Reading, Role};
 /// Past this, only names that contain what is typed are offered, and no more than this many.
 const MOST_ITEMS: usize = 1000;
 
+/// What can be written at the cursor.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Completions {
     /// What an item replaces. It holds the cursor, lies on one line, and includes any quotes.
@@ -25,6 +26,7 @@ pub struct Completions {
     pub is_incomplete: bool,
 }
 
+/// One item of the list.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Completion {
     pub label: String,
@@ -37,6 +39,7 @@ pub struct Completion {
     pub snippet: Option<String>,
 }
 
+/// What an item is, for its icon.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum CompletionKind {
     Keyword,

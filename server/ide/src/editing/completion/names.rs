@@ -16,7 +16,8 @@ use crate::editing::navigation::BUILT_IN_LABELS;
 use crate::editing::reading::{Form, Role, Space, Word, summary};
 use crate::editing::rename::{Quotes, quotes, spelling};
 
-struct Place<'p, 'a> {
+/// The word that is being completed.
+struct Cursor<'p, 'a> {
     study: &'p Study,
     index: &'p Index<'a>,
     position: usize,
@@ -27,26 +28,33 @@ struct Place<'p, 'a> {
 pub fn names(study: &Study, index: &Index, position: usize) -> Vec<Completion> {
     let reading = index.reading();
     let word = &reading.words[position];
-    let place = Place { study, index, position, word, form: reading.statement_of(word).form };
+    let cursor = Cursor { study, index, position, word, form: reading.statement_of(word).form };
     let is_string = word.kind == TokenKind::String;
     match word.role {
         _ if is_string && quotes(reading, position) == Quotes::Never => Vec::new(),
-        Role::Value | Role::Factor => place.operands(),
-        Role::Label => place.labels(),
-        Role::Reward => place.rewards(),
-        Role::Update => place.updates(|name| (name.to_owned(), None)),
-        Role::Given | Role::Foreign => place.declared(|kind| kind == SymbolKind::Constant),
-        Role::Member => place.members(),
-        Role::Declares(SymbolKind::Label) if place.form == Form::Label => Vec::new(),
-        Role::Declares(SymbolKind::Label | SymbolKind::Action) => place.declared(|_| true),
+        Role::Value if matches!(cursor.text_before(1), "vary" | "sweep") && cursor.is_second() => {
+            cursor.declared(|kind| kind == SymbolKind::Constant)
+        }
+        Role::Value | Role::Factor => cursor.operands(),
+        Role::Label => cursor.labels(),
+        Role::Reward => cursor.rewards(),
+        Role::Update => cursor.updates(|name| (name.to_owned(), None)),
+        Role::Given | Role::Foreign => cursor.declared(|kind| kind == SymbolKind::Constant),
+        Role::Member => cursor.members(),
+        Role::Declares(SymbolKind::Label) if cursor.form == Form::Label => Vec::new(),
+        Role::Declares(SymbolKind::Label | SymbolKind::Action) => cursor.declared(|_| true),
         Role::Declares(_) => Vec::new(),
-        _ => place.declared(|_| true),
+        _ => cursor.declared(|_| true),
     }
 }
 
-impl Place<'_, '_> {
+impl Cursor<'_, '_> {
     fn text_before(&self, distance: usize) -> &str {
         self.index.reading().before(self.position, distance).map_or("", |word| word.text)
+    }
+
+    fn is_second(&self) -> bool {
+        self.index.reading().statement_of(self.word).words.start + 1 == self.position
     }
 
     /// Every name that any of the files declares, once.
@@ -128,14 +136,38 @@ impl Place<'_, '_> {
         let grammar = self.index.reading().statement_of(self.word).grammar;
         match self.form {
             Form::Observe => self.declared(|kind| kind == SymbolKind::Label),
-            Form::Query | Form::Property | Form::NamedState => {
-                self.quoted(Space::Label, SymbolKind::Label, &BUILT_IN_LABELS)
+            Form::Query | Form::Property => {
+                let mut items = self.quoted(Space::Label, SymbolKind::Label, &BUILT_IN_LABELS);
+                items.extend(self.declared_properties());
+                items
             }
+            Form::NamedState => self.quoted(Space::Label, SymbolKind::Label, &BUILT_IN_LABELS),
             Form::Label | Form::Formula if grammar == Grammar::Properties => {
                 self.quoted(Space::Label, SymbolKind::Label, &BUILT_IN_LABELS)
             }
             _ => Vec::new(),
         }
+    }
+
+    /// The file's other named properties.
+    fn declared_properties(&self) -> Vec<Completion> {
+        let (own, statement) =
+            (&self.index.files[OWN], self.index.reading().statement_of(self.word));
+        let named = own.declarations().names().into_iter().filter_map(|name| {
+            let declared = own.declarations().get(Space::Query, name)?;
+            let is_free = !statement.span.contains(declared.span)
+                && self
+                    .index
+                    .files
+                    .iter()
+                    .all(|file| file.declarations().get(Space::Label, name).is_none());
+            is_free.then(|| {
+                self.item(quoted(name), name, &Target { file: OWN, declared, chain: None })
+            })
+        });
+        let mut items: Vec<_> = named.collect();
+        items.dedup();
+        items
     }
 
     fn rewards(&self) -> Vec<Completion> {

@@ -7,7 +7,8 @@ mod statements;
 use std::borrow::Cow;
 use std::ops::Range;
 
-use ctmc_lens_language::names::unquoted;
+use ctmc_lens_language::ast::ExprKind;
+use ctmc_lens_language::names::{normalized, unquoted};
 use ctmc_lens_language::syntax::Grammar;
 use ctmc_lens_language::syntax::tokens::{DIRECTIVE_MARK, Token, TokenKind, tokens};
 use ctmc_lens_language::{Code, FileKind, Source, Span};
@@ -34,7 +35,11 @@ pub struct Word<'a> {
 
 impl<'a> Word<'a> {
     pub fn name(&self) -> Cow<'a, str> {
-        unquoted(self.text)
+        match unquoted(self.text) {
+            path if self.role == Role::Path => path,
+            Cow::Borrowed(name) => normalized(name),
+            Cow::Owned(name) => normalized(&name).into_owned().into(),
+        }
     }
 
     pub fn is_name(&self) -> bool {
@@ -109,9 +114,10 @@ impl<'a> Reading<'a> {
         reading.words = own.words;
         reading.words.append(&mut ours.words);
         let is_damaged = |damage: &[Span]| gap.is_some() || !damage.is_empty();
-        reading.split(0..first_of_ours, grammar, is_damaged(&source.damage));
+        let letters = if gap.is_some() { Vec::new() } else { letters_as_names(source) };
+        reading.split(0..first_of_ours, grammar, is_damaged(&source.damage), &letters);
         let rest = first_of_ours..reading.words.len();
-        reading.split(rest, Grammar::Directive, is_damaged(&source.directive_damage));
+        reading.split(rest, Grammar::Directive, is_damaged(&source.directive_damage), &letters);
         reading
     }
 
@@ -139,6 +145,23 @@ impl<'a> Reading<'a> {
         let mut head = self.words_of(statement).iter().take(3);
         head.find(|word| matches!(word.role, Role::Declares(_) | Role::Given))
     }
+}
+
+/// Where the parser took a word such as `S` or `T` for a name, in order.
+fn letters_as_names(source: &Source) -> Vec<Span> {
+    let ast = &source.ast;
+    let queries = ast.queries.iter().flat_map(|query| query.within.iter().chain([&query.property]));
+    let definitions = ast.formulas.iter().chain(&ast.labels).map(|binding| &binding.value);
+    let mut spans = Vec::new();
+    for expr in queries.chain(definitions) {
+        expr.walk(&mut |part| {
+            if matches!(&part.kind, ExprKind::Name(name) if roles::is_letter(name)) {
+                spans.push(part.span);
+            }
+        });
+    }
+    spans.sort();
+    spans
 }
 
 /// The words on one line, without comments, and cut short if they are many.

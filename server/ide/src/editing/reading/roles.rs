@@ -1,5 +1,6 @@
 //! Tells what each word of a statement is there for, from the words around it.
 
+use ctmc_lens_language::Span;
 use ctmc_lens_language::syntax::Grammar;
 use ctmc_lens_language::syntax::tokens::TokenKind;
 
@@ -49,18 +50,39 @@ pub enum Role {
     Unknown,
 }
 
+/// What the parser found, which settles what the words around a letter leave open.
+#[derive(Clone, Copy)]
+pub struct Parsed<'a> {
+    /// The words for which [`is_letter`] holds, and that are names. In order.
+    pub letters: &'a [Span],
+    /// Whether all of the text parsed, so that every other such word is an operator.
+    pub is_whole: bool,
+}
+
+/// Whether a word may be an operator of the property language.
+pub fn is_letter(word: &str) -> bool {
+    asks_a_question(word) || matches!(word, "A" | "C" | "E" | "F" | "G" | "I" | "U" | "W" | "X")
+}
+
+fn asks_a_question(word: &str) -> bool {
+    let letter = word.strip_suffix("min").or_else(|| word.strip_suffix("max")).unwrap_or(word);
+    matches!(letter, "P" | "S" | "R" | "T" | "LRA")
+}
+
 /// What has been seen of a statement so far.
 struct Walk<'a> {
     form: Form,
     grammar: Grammar,
+    parsed: Parsed<'a>,
     brackets: Vec<&'a str>,
     /// Past the `=` of a constant, the `:` of a variable or the `->` of a state.
     past_head: bool,
     past_with: bool,
 }
 
-pub fn assign(words: &mut [Word], form: Form, grammar: Grammar) {
-    let mut walk = Walk { form, grammar, brackets: Vec::new(), past_head: false, past_with: false };
+pub fn assign(words: &mut [Word], form: Form, grammar: Grammar, parsed: Parsed) {
+    let mut walk =
+        Walk { form, grammar, parsed, brackets: Vec::new(), past_head: false, past_with: false };
     for index in 0..words.len() {
         let Word { kind, text, .. } = words[index];
         words[index].depth = u8::try_from(walk.brackets.len()).unwrap_or(u8::MAX);
@@ -143,13 +165,14 @@ impl<'a> Walk<'a> {
             (F::State, _) if is_second => Role::Declares(Kind::State),
             (F::State, _) if self.brackets.last() == Some(&"{") => Role::Declares(Kind::Label),
             (F::State, _) if is_outside && matches!(previous, "->" | "→" | ",") => Role::State,
-            (F::State, "exit" | "reward") if before.is_some_and(Word::ends_operand) => {
+            (F::State, "exit" | "reward" | "earns") if before.is_some_and(Word::ends_operand) => {
                 Role::Keyword
             }
             (F::InitialStates, _) => Role::State,
             (F::LabelList, _) => Role::Declares(Kind::Label),
             (F::Tolerance, _) if is_second || is_outside && previous == "," => Role::Setting,
             (F::Rates, _) if is_second => Role::Keyword,
+            (F::Vary, "within" | "in") if index == 2 => Role::Keyword,
             (F::Observe, _) => Role::Label,
             (F::Relation | F::Partition, _) if is_second => Role::Declares(Kind::Claim),
             (F::Members | F::Compare, _) if next == "." => Role::Chain,
@@ -158,6 +181,9 @@ impl<'a> Walk<'a> {
                 Role::Declares(Kind::Query)
             }
             (F::Query | F::Property, _) => self.in_property(words, index),
+            (F::Formula | F::Label, _) if self.grammar == Grammar::Properties => {
+                self.in_property(words, index)
+            }
             (F::Chain | F::Relation | F::Partition | F::Model | F::Unknown, _) => Role::Unknown,
             _ => self.operand(words, index),
         }
@@ -204,13 +230,23 @@ impl<'a> Walk<'a> {
             previous,
             "<" | "<=" | ">" | ">=" | "=" | "!=" | "+" | "-" | "*" | "/" | "^" | "within"
         );
-        let asks = matches!(next, "{" | "min" | "max")
-            || text_at(words, index + 2) == "?"
-            || !in_arithmetic && matches!(next, "=" | "<" | "<=" | ">" | ">=");
+        // A threshold is followed by the operator's brackets, and a comparison is not.
+        let opens_brackets = || {
+            let rest = words[index + 1..].iter().map(|later| later.text);
+            rest.take_while(|text| !matches!(*text, "&" | "|" | "]" | "U" | "W" | "F" | "G"))
+                .any(|text| text == "[")
+        };
+        let asks = || {
+            matches!(next, "{" | "min" | "max")
+                || (next, text_at(words, index + 2)) == ("=", "?")
+                || matches!(next, "<" | "<=" | ">" | ">=") && opens_brackets()
+        };
         let is_operator = match word.text {
+            _ if self.parsed.letters.binary_search(&word.span).is_ok() => false,
+            letter if self.parsed.is_whole && is_letter(letter) => true,
             "U" | "W" | "R" | "within" if follows_operand => true,
-            "S" | "C" if previous == "[" && next == "]" => true,
-            "P" | "Pmin" | "Pmax" | "S" | "R" | "Rmin" | "Rmax" => asks,
+            "S" | "C" | "LRA" if previous == "[" && next == "]" => true,
+            letter if asks_a_question(letter) => asks(),
             "C" | "I" => previous == "[" && matches!(next, "<=" | "="),
             "E" | "A" => next == "[" && !in_arithmetic,
             "X" | "F" | "G" => !in_arithmetic && previous != "," && next != ",",

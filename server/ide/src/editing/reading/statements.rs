@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use ctmc_lens_language::Span;
 use ctmc_lens_language::syntax::tokens::TokenKind;
 use ctmc_lens_language::syntax::{Grammar, MODEL_TYPES};
 
@@ -30,6 +31,8 @@ pub enum Form {
     State,
     Tolerance,
     Rates,
+    Vary,
+    Sweep,
     Observe,
     Relation,
     Partition,
@@ -81,7 +84,14 @@ struct Splitter {
 }
 
 impl Reading<'_> {
-    pub(super) fn split(&mut self, range: Range<usize>, grammar: Grammar, is_damaged: bool) {
+    /// `letters` are the words that could be operators, and are known to be names.
+    pub(super) fn split(
+        &mut self,
+        range: Range<usize>,
+        grammar: Grammar,
+        is_damaged: bool,
+        letters: &[Span],
+    ) {
         let (mut start, mut block) = (range.start, None::<usize>);
         while start < range.end {
             let open = block.map(|block| self.statements[block].form);
@@ -90,7 +100,7 @@ impl Reading<'_> {
             let end = start + splitter.length(form, &self.words[start..range.end]);
             let (words, number) = (&mut self.words[start..end], self.statements.len());
             words.iter_mut().for_each(|word| word.statement = number as u32);
-            roles::assign(words, form, grammar);
+            roles::assign(words, form, grammar, roles::Parsed { letters, is_whole: !is_damaged });
             let span = words[0].span.cover(words[words.len() - 1].span);
             let ends_block =
                 form.is_block() || matches!(form, Form::RenamedModule | Form::ChainEquation);
@@ -135,6 +145,8 @@ impl Splitter {
             (Directive, "model") => Form::Model,
             (_, "tolerance") => Form::Tolerance,
             (_, "rates") => Form::Rates,
+            (_, "vary") => Form::Vary,
+            (_, "sweep") => Form::Sweep,
             (_, "observe") => Form::Observe,
             (_, "relation") => Form::Relation,
             (_, "partition") => Form::Partition,

@@ -1,13 +1,13 @@
 //! Puts a syntax error into words.
 
-use crate::syntax::grammar::Grammar;
 use super::locate::END;
 use super::patched::PatchedText;
 use super::typos::{missing_mark, typo};
 use super::updates::slip_in_updates;
+use crate::spelling::closest;
+use crate::syntax::grammar::Grammar;
 use crate::syntax::statements::MODEL_TYPES;
 use crate::syntax::tokens::{Token, TokenKind, code_tokens, line_start};
-use crate::spelling::closest;
 use crate::{Code, Diagnostic, Fix};
 
 const OPERATORS: [&str; 16] =
@@ -67,9 +67,11 @@ pub fn syntax_error(
             let message = format!("expected {wanted} after `{}`", shortened(previous.text));
             Diagnostic::error(Code::Syntax, patched.original(previous.span.range()), message)
         }
-        (None, None) => {
-            Diagnostic::error(Code::Syntax, patched.original(cut..cut), format!("expected {wanted}"))
-        }
+        (None, None) => Diagnostic::error(
+            Code::Syntax,
+            patched.original(cut..cut),
+            format!("expected {wanted}"),
+        ),
     }
 }
 
@@ -89,7 +91,8 @@ fn describe(expected: &[String]) -> String {
     let is_implied = |name: &str| {
         SYNONYMS.contains(&name)
             || MODEL_TYPES[1..].contains(&name)
-            || (expression && (STARTS_OF_EXPRESSIONS.contains(&name) || name.starts_with(char::is_uppercase)))
+            || (expression
+                && (STARTS_OF_EXPRESSIONS.contains(&name) || name.starts_with(char::is_uppercase)))
             || (operator && (OPERATORS.contains(&name) || name == "("))
             || (name == "string" && has("identifier"))
             || name == END

@@ -2,15 +2,19 @@
 
 use ctmc_lens_chain::{Limit, Limits};
 
-use crate::syntax::grammar::Grammar;
-use super::repair::Repair;
 use super::patched::PatchedText;
+use super::repair::Repair;
+use crate::Diagnostic;
+use crate::syntax::grammar::Grammar;
 use crate::syntax::statements::context_at;
 use crate::syntax::tokens::code_tokens;
-use crate::Diagnostic;
 
 /// Blanks the first statement that is too deep or too long.
-pub fn blank_oversized(grammar: Grammar, patched: &mut PatchedText, limits: &Limits) -> Option<Repair> {
+pub fn blank_oversized(
+    grammar: Grammar,
+    patched: &mut PatchedText,
+    limits: &Limits,
+) -> Option<Repair> {
     let (mut depth, mut terms) = (0u64, 0u64);
     let mut tokens = code_tokens(&patched.text, 0);
     let (token, limit) = tokens.find_map(|token| {

@@ -4,11 +4,11 @@
 
 use std::ops::Range;
 
-use crate::syntax::grammar::Grammar;
-use super::message::syntax_error;
 use super::locate::ErrorLocator;
-use super::property_end::property_end;
+use super::message::syntax_error;
 use super::patched::PatchedText;
+use super::property_end::property_end;
+use crate::syntax::grammar::Grammar;
 use crate::syntax::statements::{StatementContext, block_end, context_at};
 use crate::syntax::tokens::{code_tokens, is_declaration_keyword, line_end, line_start};
 use crate::{Diagnostic, Fix, Span};
@@ -46,11 +46,12 @@ pub fn repair(
     earliest: usize,
 ) -> Option<Repair> {
     let text = patched.text.as_str();
-    let header_of = |context: StatementContext| match context.header.map_or("", |header| header.of(text)) {
-        // On its own, the header could go on as that of a renamed module.
-        header if header.starts_with("module") => "module m x : bool;",
-        header => header,
-    };
+    let header_of =
+        |context: StatementContext| match context.header.map_or("", |header| header.of(text)) {
+            // On its own, the header could go on as that of a renamed module.
+            header if header.starts_with("module") => "module m x : bool;",
+            header => header,
+        };
     let near = context_at(grammar, text, earliest);
     let header = header_of(near);
     let failure = locator.failure(&format!("{header}\n{}", &text[near.boundary..]))?;
@@ -74,7 +75,8 @@ pub fn repair(
         code_tokens(&text[..cut], context.header.map_or(0, |header| header.start as usize)).last();
     let is_unfinished =
         cut > site.start && !matches!(&patch, Patch::Blank(range) if range.end > cut);
-    let mut diagnostic = syntax_error(grammar, patched, (site.start, previous), cut, &expected, is_unfinished);
+    let mut diagnostic =
+        syntax_error(grammar, patched, (site.start, previous), cut, &expected, is_unfinished);
     let damage = match patch {
         Patch::Insert(token) => {
             let end = previous.map_or(cut, |token| token.span.end as usize);

@@ -3,7 +3,9 @@
 use std::ops::Range;
 
 use crate::syntax::grammar::Grammar;
-use crate::syntax::tokens::{DIRECTIVE_MARK, Token, TokenKind, code_tokens, is_identifier, is_our_keyword, line_end};
+use crate::syntax::tokens::{
+    DIRECTIVE_MARK, Token, TokenKind, code_tokens, is_identifier, is_our_keyword, line_end,
+};
 
 pub const TYPOGRAPHIC_MINUS: [char; 7] = ['−', '‐', '‑', '‒', '–', '—', '－'];
 
@@ -81,7 +83,10 @@ pub fn missing_mark(grammar: Grammar, text: &str, start: usize) -> Option<Typo> 
         && matches!(next.kind, TokenKind::Word | TokenKind::String);
     is_ours.then(|| Typo {
         range: keyword.span.range(),
-        message: format!("PRISM has no `{}`, so in its files it stands after `{DIRECTIVE_MARK}`", keyword.text),
+        message: format!(
+            "PRISM has no `{}`, so in its files it stands after `{DIRECTIVE_MARK}`",
+            keyword.text
+        ),
         replacement: format!("{DIRECTIVE_MARK} {}", keyword.text),
     })
 }

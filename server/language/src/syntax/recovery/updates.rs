@@ -14,13 +14,12 @@ pub fn slip_in_updates(text: &str, start: usize, found: Token) -> Option<Typo> {
     let back = |distance| earlier.len().checked_sub(distance).map(|index| earlier[index]);
     let [first, second, third, fourth] =
         [1, 2, 3, 4].map(|distance| back(distance).map_or("", |token| token.text));
-    let starts_assignment = |from: usize| {
-        matches!(&later[from.min(later.len())..], [open, _, prime, ..] if (open.text, prime.text) == ("(", "'"))
-    };
+    let starts_assignment = |from: usize| matches!(&later[from.min(later.len())..], [open, _, prime, ..] if (open.text, prime.text) == ("(", "'"));
     let has_assignment = earlier.iter().any(|token| token.text == "'");
     let (span, message, replacement): (Span, _, _) = match found.text {
         "'" if (fourth, third, second) == (")", "+", "(") => {
-            let message = format!("{JOINED_WITH_AND}; `+` starts another branch, with its own rate");
+            let message =
+                format!("{JOINED_WITH_AND}; `+` starts another branch, with its own rate");
             (back(3)?.span, message, "&".to_owned())
         }
         "'" if second == "&" && has_assignment => {
@@ -35,7 +34,8 @@ pub fn slip_in_updates(text: &str, start: usize, found: Token) -> Option<Typo> {
             (found.span, JOINED_WITH_AND.to_owned(), "& (".to_owned())
         }
         "=" if second == "(" && back(1)?.kind == TokenKind::Word => {
-            let message = format!("the new value of `{first}` is written with a prime, as `{first}'`");
+            let message =
+                format!("the new value of `{first}` is written with a prime, as `{first}'`");
             (back(1)?.span, message, format!("{first}'"))
         }
         _ if (second, first) == (")", "&") && later.get(1).is_some_and(|next| next.text == ":") => {
