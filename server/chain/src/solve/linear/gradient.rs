@@ -3,7 +3,7 @@
 use super::pass::Pass;
 use super::problem::{Forever, Freedom, Problem};
 use super::search::Search;
-use super::times;
+use super::times::{self, Accuracy};
 use crate::graph::closed_classes;
 use crate::solve::memo::Memo;
 use crate::{StateId, Stop, Work};
@@ -32,7 +32,12 @@ impl Derivatives {
         };
         let largest = offsets.iter().fold(value, |most, offset| most.max(offset.head.abs()));
         let negligible = (1e-8 * value / largest).max(1e-300);
-        let times = times::estimate(&mut search.solver, &arrivals, negligible, work)?;
+        let times = times::estimate(
+            &mut search.solver,
+            &arrivals,
+            Accuracy { balance: 1e-7, negligible },
+            work,
+        )?;
         let rewards = dynamics.earnings.and_then(|earnings| earnings.per_jump);
         for (row, (&state, &time)) in region.states.iter().zip(&times).enumerate() {
             for (index, &target) in dynamics.chain.row(state).zip(&region.targets[region.row(row)])

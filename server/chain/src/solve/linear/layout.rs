@@ -32,6 +32,7 @@ pub(super) type Topic = (u64, i8);
 pub(super) struct Note {
     pub topic: Topic,
     pub method: Method,
+    pub sweep_order: Option<Arc<[u32]>>,
     pub potential: Potential,
 }
 

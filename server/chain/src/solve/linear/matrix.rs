@@ -61,24 +61,42 @@ impl Region {
         self.starts[row] as usize..self.starts[row + 1] as usize
     }
 
-    /// Where the transition from `row` to `target` stands, if there is one.
-    #[inline]
-    pub fn entry(&self, row: usize, target: usize) -> Option<usize> {
-        let targets = &self.targets[self.row(row)];
-        let found = if targets.len() <= 32 {
-            targets.iter().position(|&other| other as usize == target)
-        } else {
-            let state = |&number: &u32| match self.states.get(number as usize) {
-                Some(&state) => state,
-                None => self.exits[number as usize - self.len()],
-            };
-            targets.binary_search_by_key(&self.states[target], state).ok()
-        };
-        Some(self.row(row).start + found?)
-    }
-
     pub fn block_ranges(&self) -> impl DoubleEndedIterator<Item = Range<usize>> {
         self.blocks.windows(2).map(|ends| ends[0] as usize..ends[1] as usize)
+    }
+
+    #[inline]
+    fn for_each_inner_entry(&self, mut visit: impl FnMut(usize, usize, usize)) {
+        for block in self.block_ranges().filter(|block| block.len() > 1) {
+            for row in block.clone() {
+                for (entry, &target) in self.row(row).zip(&self.targets[self.row(row)]) {
+                    if target as usize != row && block.contains(&(target as usize)) {
+                        visit(entry, row, target as usize);
+                    }
+                }
+            }
+        }
+    }
+
+    /// Turns each transition between two states of a block into a key below [`Self::len`] and an
+    /// item, from its entry, row and target. Gives where each key's items start, and the items.
+    pub fn group_inner_entries<T: Copy + Default>(
+        &self,
+        keyed: impl Fn(usize, usize, usize) -> (usize, T),
+    ) -> (Vec<u32>, Vec<T>) {
+        let mut starts = vec![0_u32; self.len() + 2];
+        self.for_each_inner_entry(|entry, row, target| {
+            starts[keyed(entry, row, target).0 + 2] += 1
+        });
+        (1..starts.len()).for_each(|key| starts[key] += starts[key - 1]);
+        let mut items = vec![T::default(); starts[self.len() + 1] as usize];
+        self.for_each_inner_entry(|entry, row, target| {
+            let (key, item) = keyed(entry, row, target);
+            items[starts[key + 1] as usize] = item;
+            starts[key + 1] += 1;
+        });
+        starts.pop();
+        (starts, items)
     }
 
     pub fn bytes(&self) -> usize {
@@ -125,4 +143,11 @@ impl Matrix {
     pub fn leaving_rates(&self, region: &Region) -> Vec<f64> {
         (0..region.len()).map(|row| self.rate_to(region, row, |_| true)).collect()
     }
+}
+
+/// The place of each row in an order.
+pub(super) fn inverse(order: &[u32]) -> Vec<u32> {
+    let mut places = vec![0; order.len()];
+    order.iter().enumerate().for_each(|(place, &row)| places[row as usize] = place as u32);
+    places
 }

@@ -9,10 +9,12 @@ mod counting;
 mod dense;
 mod direct;
 mod double;
+mod downstream;
 mod dynamics;
 mod elimination;
 mod end_components;
 mod equations;
+mod escape;
 mod gradient;
 mod krylov;
 mod layout;
@@ -24,8 +26,10 @@ mod policy;
 mod potential;
 mod problem;
 mod search;
+mod shares;
 mod solver;
 mod times;
+mod triangles;
 mod vanishing;
 mod wide;
 
@@ -50,7 +54,10 @@ pub(crate) fn enclose(
     if matches!(freedom, Freedom::Fixed) {
         return pass(1.0).enclose(starts);
     }
-    let side = |sign| vanishing::enclose(&pass(sign), starts);
+    let side = |sign| match freedom {
+        Freedom::Escape(share) => escape::enclose(&pass(sign), share, starts),
+        _ => vanishing::enclose(&pass(sign), starts),
+    };
     let (below, above) = rayon::join(|| side(-1.0), || side(1.0));
     let ends = below?.into_iter().zip(above?);
     Ok(ends.map(|(below, above)| Interval { low: below.low, high: above.high }).collect())

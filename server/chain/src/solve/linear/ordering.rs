@@ -8,7 +8,7 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::amd;
 
-use super::matrix::Region;
+use super::matrix::{Region, inverse};
 use crate::{Stop, Work};
 
 const NONE: u32 = u32::MAX;
@@ -25,48 +25,11 @@ pub(super) struct Order {
     pub products: f64,
 }
 
-/// Each transition between two states of a block: its entry, its row and its target.
-fn inner_entries(region: &Region) -> impl Iterator<Item = (usize, usize, usize)> {
-    region.block_ranges().flat_map(move |block| {
-        let first = block.start;
-        let end = block.end;
-        block
-            .flat_map(move |row| {
-                region.row(row).map(move |entry| (entry, row, region.targets[entry] as usize))
-            })
-            .filter(move |&(_, row, target)| target != row && (first..end).contains(&target))
-    })
-}
-
-/// Groups items by a key below `keys`. Gives where each group starts, and the items.
-fn grouped<T: Copy + Default, I: Iterator<Item = (usize, T)>>(
-    keys: usize,
-    items: impl Fn() -> I,
-) -> (Vec<u32>, Vec<T>) {
-    let mut starts = vec![0_u32; keys + 2];
-    items().for_each(|(key, _)| starts[key + 2] += 1);
-    (1..starts.len()).for_each(|key| starts[key] += starts[key - 1]);
-    let mut all = vec![T::default(); starts[keys + 1] as usize];
-    items().for_each(|(key, item)| {
-        all[starts[key + 1] as usize] = item;
-        starts[key + 1] += 1;
-    });
-    starts.pop();
-    (starts, all)
-}
-
-fn inverse(order: &[u32]) -> Vec<u32> {
-    let mut places = vec![0; order.len()];
-    order.iter().enumerate().for_each(|(place, &row)| places[row as usize] = place as u32);
-    places
-}
-
 impl Order {
     /// `None` if there is no room to find one.
     pub fn find(region: &Region, work: &Work) -> Result<Option<Self>, Stop> {
-        let (starts, neighbours) = grouped(region.len(), || {
-            inner_entries(region).map(|(_, row, target)| (row, target as u32))
-        });
+        let (starts, neighbours) =
+            region.group_inner_entries(|_, row, target| (row, target as u32));
         if neighbours.len() <= QUICK_TO_ORDER {
             return Ok(Self::minimum_degree(&starts, &neighbours));
         }
@@ -102,10 +65,8 @@ impl Order {
     /// the blocks in their order. Also gives the parent of each place.
     fn postordered(&self, region: &Region) -> (Vec<u32>, Vec<u32>) {
         let (size, places) = (region.len(), inverse(&self.rows));
-        let (starts, earlier) = grouped(size, || {
-            inner_entries(region).map(|(_, row, target)| {
-                (places[row].max(places[target]) as usize, places[row].min(places[target]))
-            })
+        let (starts, earlier) = region.group_inner_entries(|_, row, target| {
+            (places[row].max(places[target]) as usize, places[row].min(places[target]))
         });
         let (mut parents, mut ancestors) = (vec![NONE; size], vec![NONE; size]);
         for place in 0..size as u32 {
@@ -202,11 +163,9 @@ impl Fronts {
         let (rows, parents) = order.postordered(region);
         work.check_cancelled()?;
         let places = inverse(&rows);
-        let (entry_starts, entries) = grouped(region.len(), || {
-            inner_entries(region).map(|(index, row, target)| {
-                let (from, to) = (places[row], places[target]);
-                (from.min(to) as usize, Entry { index: index as u32, from, to })
-            })
+        let (entry_starts, entries) = region.group_inner_entries(|index, row, target| {
+            let (from, to) = (places[row], places[target]);
+            (from.min(to) as usize, Entry { index: index as u32, from, to })
         });
         let (fronts, borders) = (Vec::new(), Vec::new());
         let mut this =

@@ -9,7 +9,8 @@ use super::layout::{Layout, Note, Topic};
 use super::matrix::{Matrix, Numbering};
 use super::outline::{Mean, Outline};
 use super::problem::{Forever, Freedom, Problem};
-use super::search::Search;
+use super::search::{SIX_DIGITS, Search};
+use super::shares;
 use super::solver::Solver;
 use crate::solve::memo::Memo;
 use crate::{Interval, StateId, Stop, Work};
@@ -117,14 +118,12 @@ impl<'a> Pass<'a> {
         let (layout, dynamics, work) = (&system.layout, self.dynamics(system.is_closed), self.work);
         work.reserve(2 * layout.region.bytes() + 96 * layout.region.len())?;
         let topic = self.topic(system);
-        // An escape may cut values off to 0, which a search from above only ever approaches.
-        let may_borrow = !matches!(self.freedom, Freedom::Escape(_));
-        let note = layout.note(topic).or_else(|| layout.note((topic.0, 0)).filter(|_| may_borrow));
+        let note = layout.note(topic).or_else(|| layout.note((topic.0, 0)));
         let solver = Solver::new(
             layout.clone(),
             Matrix::of(dynamics.chain, &layout.region),
             system.is_closed,
-            note.as_ref().map(|note| note.method),
+            note.as_deref(),
             dynamics.is_fixed().then_some(self.memo),
             work,
         )?;
@@ -133,7 +132,8 @@ impl<'a> Pass<'a> {
         let mut search =
             Search::new(dynamics, solver, guess, asked, self.problem.is_probability, work);
         let result = task(&mut search)?;
-        layout.keep(Note { topic, method: search.solver.method, potential: search.potential });
+        let (method, sweep_order) = (search.solver.method, search.solver.sweep_order);
+        layout.keep(Note { topic, method, sweep_order, potential: search.potential });
         Ok(result)
     }
 
@@ -152,6 +152,16 @@ impl<'a> Pass<'a> {
         self.search(system, |search| {
             if !search.dynamics.is_fixed() {
                 return search.bound(bounds).map(drop);
+            }
+            if system.is_closed
+                && !search.solver.is_cheap()
+                && let Some(mean) =
+                    shares::enclose(&search.dynamics, &search.solver, self.memo, self.work)?
+            {
+                bounds[0] = meet(bounds[0], mean);
+                if mean.width() <= SIX_DIGITS * search.size_of(mean.low) {
+                    return Ok(());
+                }
             }
             let counted = count(search, bounds)?;
             if counted != Some(true) && !search.bound(bounds)? && counted.is_none() {

@@ -11,12 +11,14 @@ use super::potential::Potential;
 use super::solver::Solver;
 use crate::{Interval, Stop, Work};
 
-/// The relative error that is aimed at. Ten times as much is accepted.
-const AIM: f64 = 1e-8;
-/// No dearer method is tried for a result that is this good.
-const SIX_DIGITS: f64 = 2e-7;
-/// Elimination gains digits so cheaply that it aims lower, by this factor.
-const ELIMINATION_TIGHTNESS: f64 = 1e-4;
+/// The relative error that is aimed at.
+const AIM: f64 = 4e-8;
+/// A bound that is this close leaves six digits.
+pub(super) const SIX_DIGITS: f64 = 2e-7;
+/// Where digits are cheap, the aim is lower by this factor.
+const CHEAP_TIGHTNESS: f64 = 1e-4;
+/// No iteration is asked to reduce its residual further in one go.
+const LEAST_REDUCTION: f64 = 1e-10;
 /// A guess at how many jumps add their drift to the error. It is corrected if it proves wrong.
 const USUAL_JUMPS: f64 = 500.0;
 /// Errors are shares of the value down to this.
@@ -96,7 +98,7 @@ impl<'a> Search<'a> {
     }
 
     /// What an error is a share of. A probability near 1 is asked for its distance from 1.
-    fn size_of(&self, value: f64) -> f64 {
+    pub fn size_of(&self, value: f64) -> f64 {
         let from_one = if self.is_probability { (1.0 - value).max(1e-3) } else { f64::INFINITY };
         value.abs().min(from_one).max(LEAST_SCALE)
     }
@@ -150,8 +152,8 @@ impl<'a> Search<'a> {
                 leaving * value.max(self.scale) / (PUSH * USUAL_JUMPS)
             }
         };
-        let by_method = if self.solver.method.eliminates { ELIMINATION_TIGHTNESS } else { 1.0 };
-        (noise, noise + AIM * self.tightness * by_method * unit)
+        let by_cost = if self.solver.is_cheap() { CHEAP_TIGHTNESS } else { 1.0 };
+        (noise, noise + AIM * self.tightness * by_cost * unit)
     }
 
     /// Keeps the offsets small where the chain spends its time, since only there do they resolve
@@ -215,10 +217,11 @@ impl<'a> Search<'a> {
             }
             // While choices change, an exact solution for the present ones is wasted.
             let is_unsettled = has_changed && !self.dynamics.is_fixed();
-            let enough = if is_unsettled { (0.1 * norm / last).clamp(1e-11, 0.01) } else { 1e-11 };
+            let enough = if is_unsettled { (0.1 * norm / last).min(0.01) } else { 0.0 };
             last = norm;
             let is_hopeful = idle < PATIENCE && round < MOST_ROUNDS;
-            let reduction = (0.2 / miss).max(enough).min(0.05);
+            let reduction =
+                (0.03 / miss).max(enough).max(LEAST_REDUCTION * self.tightness.max(1.0)).min(0.01);
             match if is_hopeful { self.solver.solve(&gains, reduction)? } else { None } {
                 Some(step) => {
                     self.potential.add(&step);
@@ -239,6 +242,13 @@ impl<'a> Search<'a> {
     /// Finds the values and the best choices, and proves nothing.
     pub fn settle(&mut self) -> Result<bool, Stop> {
         Ok(self.converge(Goal::Balance)?.is_none())
+    }
+
+    /// Solves a closed class to a digit or two. Gives a number that r + Q u is nowhere below.
+    pub fn rough_lower_bound(&mut self) -> Result<Option<f64>, Stop> {
+        self.tightness = 0.1 / AIM;
+        self.settle()?;
+        Ok(self.proven(-1.0).map(|bounds| bounds[0]))
     }
 
     /// The bounds on the side of `sign` that the last drifts prove, one for each wanted row.
@@ -299,7 +309,7 @@ impl<'a> Search<'a> {
         for attempt in 0..6 {
             let miss = self.converge(Goal::Balance)?;
             signs.iter().for_each(|&sign| self.narrow(bounds, sign));
-            if self.looseness(bounds, &signs) <= 10.0 * AIM && miss.is_none() {
+            if self.looseness(bounds, &signs) <= SIX_DIGITS && miss.is_none() {
                 return Ok(true);
             }
             match miss {
@@ -320,16 +330,16 @@ impl<'a> Search<'a> {
             }
             self.potential = middle;
             let looseness = self.looseness(bounds, &signs);
-            if looseness <= 10.0 * AIM || miss.is_some() {
+            if looseness <= SIX_DIGITS || miss.is_some() {
                 return Ok(looseness <= SIX_DIGITS && miss.is_none());
             }
             if attempt == 0 || looseness < 0.5 * last {
                 self.tightness *= (AIM / looseness).max(1e-8);
-            } else if looseness <= SIX_DIGITS || !self.solver.escalate()? {
-                return Ok(looseness <= SIX_DIGITS);
+            } else if !self.solver.escalate()? {
+                break;
             }
             last = looseness;
         }
-        Ok(last <= SIX_DIGITS)
+        Ok(false)
     }
 }

@@ -3,11 +3,13 @@
 use std::sync::Arc;
 
 use super::direct::{Direct, Excursions};
+use super::downstream;
 use super::elimination::Pinned;
 use super::krylov::Krylov;
-use super::layout::{Layout, Method};
+use super::layout::{Layout, Method, Note};
 use super::matrix::{Matrix, Region};
 use super::potential::Step;
+use super::triangles::Triangles;
 use super::wide::Wide;
 use crate::solve::memo::Memo;
 use crate::{Stop, Work};
@@ -55,6 +57,8 @@ pub(super) struct Solver<'a> {
     pub matrix: Matrix,
     pub is_closed: bool,
     pub method: Method,
+    /// The order of the states in an iteration. It is kept for other rates until it proves slow.
+    pub sweep_order: Option<Arc<[u32]>>,
     /// Where factors are shared, if the matrix is that of the chain itself.
     memo: Option<&'a Memo>,
     krylov: Option<Krylov>,
@@ -70,13 +74,13 @@ impl<'a> Solver<'a> {
         layout: Arc<Layout>,
         matrix: Matrix,
         is_closed: bool,
-        last_method: Option<Method>,
+        note: Option<&Note>,
         memo: Option<&'a Memo>,
         work: &'a Work,
     ) -> Result<Self, Stop> {
         let is_same = |kept: &Kept| Arc::ptr_eq(&kept.layout, &layout) && kept.matrix == matrix;
         let kept = memo.and_then(|memo| memo.find(is_same));
-        let method = match kept.as_ref().map(|kept| kept.method).or(last_method) {
+        let method = match kept.as_ref().map(|kept| kept.method).or(note.map(|note| note.method)) {
             Some(method) => method,
             None => Method {
                 eliminates: Self::is_cheap_to_eliminate(&layout, work)?,
@@ -90,6 +94,7 @@ impl<'a> Solver<'a> {
             is_closed,
             method,
             memo,
+            sweep_order: note.and_then(|note| note.sweep_order.clone()),
             krylov: None,
             products: 0,
             direct: kept.map(|kept| kept.direct.clone()),
@@ -97,6 +102,19 @@ impl<'a> Solver<'a> {
             tolerated_jumps: MANY_JUMPS,
             work,
         })
+    }
+
+    /// One for the same matrix, with nothing worked out yet but the method and the order.
+    pub fn another(&self) -> Self {
+        Self {
+            layout: self.layout.clone(),
+            matrix: self.matrix.clone(),
+            sweep_order: self.sweep_order.clone(),
+            krylov: None,
+            direct: None,
+            excursions: None,
+            ..*self
+        }
     }
 
     fn is_cheap_to_eliminate(layout: &Layout, work: &Work) -> Result<bool, Stop> {
@@ -107,6 +125,12 @@ impl<'a> Solver<'a> {
         let is_worth_ordering =
             region.targets.len() <= FEW_TRANSITIONS || if_dense <= trial || is_thin;
         Ok(is_worth_ordering && elimination_cost(layout, false, work)? <= trial)
+    }
+
+    /// Whether a few more digits cost next to nothing.
+    #[inline]
+    pub fn is_cheap(&self) -> bool {
+        self.method.eliminates || self.matrix.rates.len() <= FEW_TRANSITIONS
     }
 
     /// Drops what was derived from the matrix.
@@ -237,10 +261,19 @@ impl<'a> Solver<'a> {
         Ok(step.filter(Step::is_finite))
     }
 
-    pub fn preconditioned(&self, is_transposed: bool) -> Result<Krylov, Stop> {
-        let region = &self.layout.region;
-        self.work.reserve(Krylov::bytes(region))?;
-        Krylov::new(region, &self.matrix, self.is_closed, is_transposed, self.work)
+    pub fn preconditioned(&mut self, is_transposed: bool) -> Result<Krylov, Stop> {
+        let (region, matrix, work) = (&self.layout.region, &self.matrix, self.work);
+        work.reserve(Krylov::bytes(region))?;
+        let rows = match &self.sweep_order {
+            Some(rows) => rows.clone(),
+            None => {
+                self.sweep_order.insert(downstream::order(region, matrix, work)?.into()).clone()
+            }
+        };
+        Ok(Krylov::new(
+            Triangles::new((region, matrix), rows, is_transposed, work)?,
+            self.is_closed,
+        ))
     }
 
     /// Changes the method to elimination once the products have cost half as much as it would.
@@ -261,6 +294,9 @@ impl<'a> Solver<'a> {
         };
         let attempt = krylov.solve(gains, reduction, &mut may_go_on, work)?;
         self.products = products;
+        if products > TRIAL_PRODUCTS / 2 {
+            self.sweep_order = None;
+        }
         if !attempt.has_converged && cost.is_some() {
             self.escalate()?;
         }
