@@ -2,6 +2,7 @@ use std::ops::Range;
 
 use fixedbitset::FixedBitSet;
 
+use crate::column::{Column, ColumnBuilder};
 use crate::{Stop, Work};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -32,8 +33,8 @@ pub type StateSet = FixedBitSet;
 pub struct Chain {
     row_starts: Vec<u32>,
     targets: Vec<StateId>,
-    rates: Vec<f64>,
-    exit_rates: Vec<f64>,
+    rates: Column,
+    exit_rates: Column,
     dead_ends: Vec<StateId>,
 }
 
@@ -54,17 +55,17 @@ impl Chain {
 
     /// Puts chains side by side. Each one's states follow those of the one before.
     pub fn union<'a>(chains: impl IntoIterator<Item = &'a Chain>) -> Self {
-        let mut union = ChainBuilder::default().chain;
+        let mut union = ChainBuilder::default();
         for chain in chains {
             let (states, transitions) = (union.state_count() as u32, union.targets.len() as u32);
             let shifted = |state: &StateId| StateId(state.0 + states);
             union.row_starts.extend(chain.row_starts[1..].iter().map(|start| start + transitions));
             union.targets.extend(chain.targets.iter().map(shifted));
-            union.rates.extend(&chain.rates);
-            union.exit_rates.extend(&chain.exit_rates);
+            chain.rates.range(0..chain.transition_count()).for_each(|rate| union.rates.push(rate));
+            chain.states().for_each(|state| union.exit_rates.push(chain.exit_rate(state)));
             union.dead_ends.extend(chain.dead_ends.iter().map(shifted));
         }
-        union
+        union.finish()
     }
 
     /// Multiplies every rate by `factor`. Dead ends keep their self-loop of rate 1.
@@ -77,7 +78,7 @@ impl Chain {
 
     #[inline]
     pub fn state_count(&self) -> usize {
-        self.exit_rates.len()
+        self.row_starts.len() - 1
     }
 
     pub fn transition_count(&self) -> usize {
@@ -101,9 +102,28 @@ impl Chain {
         &self.targets[self.row(state)]
     }
 
+    /// The first call unpacks all rates of the chain. [`Self::row_rates`] takes no memory.
     #[inline]
     pub fn rates(&self, state: StateId) -> &[f64] {
-        &self.rates[self.row(state)]
+        &self.rates.as_slice()[self.row(state)]
+    }
+
+    /// In the order of the targets.
+    #[inline]
+    pub fn row_rates(&self, state: StateId) -> impl ExactSizeIterator<Item = f64> + Clone {
+        self.rates.range(self.row(state))
+    }
+
+    /// Of the transition at this position among all.
+    #[inline]
+    pub fn rate(&self, transition: usize) -> f64 {
+        self.rates.get(transition)
+    }
+
+    /// The memory that it takes.
+    pub fn bytes(&self) -> usize {
+        let ids = self.row_starts.len() + self.targets.len() + self.dead_ends.len();
+        ids * size_of::<StateId>() + self.rates.bytes() + self.exit_rates.bytes()
     }
 
     /// Targets with their rates.
@@ -112,7 +132,7 @@ impl Chain {
         &self,
         state: StateId,
     ) -> impl ExactSizeIterator<Item = (StateId, f64)> + Clone {
-        self.targets(state).iter().copied().zip(self.rates(state).iter().copied())
+        self.targets(state).iter().copied().zip(self.row_rates(state))
     }
 
     /// Like [`Self::transitions`], without the self-loop that a dead end was given.
@@ -137,11 +157,11 @@ impl Chain {
 
     #[inline]
     pub fn exit_rate(&self, state: StateId) -> f64 {
-        self.exit_rates[state.index()]
+        self.exit_rates.get(state.index())
     }
 
     pub fn max_exit_rate(&self) -> f64 {
-        self.exit_rates.iter().copied().fold(0.0, f64::max)
+        self.exit_rates.values().fold(0.0, f64::max)
     }
 
     /// Whether the state had no transition of its own.
@@ -168,19 +188,17 @@ impl Chain {
 /// Takes the rows of a chain in the order of their states.
 #[derive(Debug)]
 pub struct ChainBuilder {
-    chain: Chain,
+    row_starts: Vec<u32>,
+    targets: Vec<StateId>,
+    rates: ColumnBuilder,
+    exit_rates: ColumnBuilder,
+    dead_ends: Vec<StateId>,
 }
 
 impl Default for ChainBuilder {
     fn default() -> Self {
-        let chain = Chain {
-            row_starts: vec![0],
-            targets: Vec::new(),
-            rates: Vec::new(),
-            exit_rates: Vec::new(),
-            dead_ends: Vec::new(),
-        };
-        Self { chain }
+        let (targets, rates, exit_rates, dead_ends) = Default::default();
+        Self { row_starts: vec![0], targets, rates, exit_rates, dead_ends }
     }
 }
 
@@ -188,49 +206,62 @@ impl ChainBuilder {
     /// Makes room for so many more states and transitions, if memory allows.
     #[inline]
     pub fn reserve(&mut self, states: usize, transitions: usize, work: &Work) -> Result<(), Stop> {
-        let Chain { row_starts, targets, rates, exit_rates, dead_ends } = &mut self.chain;
-        work.grow(row_starts, states)?;
-        work.grow(exit_rates, states)?;
-        work.grow(dead_ends, states.min(1 << 12))?;
-        work.grow(targets, transitions)?;
-        work.grow(rates, transitions)
+        work.grow(&mut self.row_starts, states)?;
+        work.grow(&mut self.dead_ends, states.min(1 << 12))?;
+        work.grow(&mut self.targets, transitions)?;
+        self.exit_rates.reserve(states, work)?;
+        self.rates.reserve(transitions, work)
     }
 
     /// Adds the next state and returns its exit rate. Rates to one target add up; zeros are dropped.
+    #[inline]
     pub fn push_row(&mut self, row: &mut [(StateId, f64)]) -> f64 {
-        let chain = &mut self.chain;
-        let start = chain.targets.len();
         row.sort_by_key(|&(target, _)| target);
-        for same_target in row.chunk_by(|a, b| a.0 == b.0) {
-            let rate: f64 = same_target.iter().map(|&(_, rate)| rate).sum();
-            if rate > 0.0 {
-                chain.targets.push(same_target[0].0);
-                chain.rates.push(rate);
+        let (mut exit_rate, mut rate) = (0.0, 0.0);
+        for (position, &(target, part)) in row.iter().enumerate() {
+            rate += part;
+            if row.get(position + 1).is_some_and(|next| next.0 == target) {
+                continue;
+            } else if rate > 0.0 {
+                self.targets.push(target);
+                self.rates.push(rate);
+                exit_rate += rate;
             }
+            rate = 0.0;
         }
-        if chain.targets.len() == start {
-            let state = StateId::new(chain.state_count());
-            chain.dead_ends.push(state);
-            chain.targets.push(state);
-            chain.rates.push(1.0);
+        if exit_rate == 0.0 {
+            let state = StateId::new(self.state_count());
+            self.dead_ends.push(state);
+            self.targets.push(state);
+            self.rates.push(1.0);
+            exit_rate = 1.0;
         }
-        let exit_rate = chain.rates[start..].iter().sum();
-        chain.exit_rates.push(exit_rate);
-        chain.row_starts.push(chain.targets.len() as u32);
+        self.exit_rates.push(exit_rate);
+        self.row_starts.push(self.targets.len() as u32);
         exit_rate
     }
 
     pub fn state_count(&self) -> usize {
-        self.chain.state_count()
+        self.row_starts.len() - 1
     }
 
     pub fn transition_count(&self) -> usize {
-        self.chain.transition_count()
+        self.targets.len()
     }
 
     pub fn finish(self) -> Chain {
-        debug_assert!(self.chain.targets.iter().all(|target| target.index() < self.state_count()));
-        self.chain
+        debug_assert!(self.targets.iter().all(|target| target.index() < self.state_count()));
+        let Self { mut row_starts, mut targets, rates, exit_rates, mut dead_ends } = self;
+        row_starts.shrink_to_fit();
+        targets.shrink_to_fit();
+        dead_ends.shrink_to_fit();
+        Chain {
+            row_starts,
+            targets,
+            rates: rates.finish(),
+            exit_rates: exit_rates.finish(),
+            dead_ends,
+        }
     }
 }
 

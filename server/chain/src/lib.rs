@@ -5,6 +5,7 @@
 
 pub mod bisimulation;
 mod chain;
+mod column;
 mod compat;
 pub mod graph;
 mod interval;

@@ -8,7 +8,7 @@ use super::coupling::{Weight, weight_function};
 use super::search::{Hint, Search, within_budget};
 use super::sieve::Sieve;
 use super::strong::Lumped;
-use crate::{Chain, Partition, Stop, Tolerance, Work};
+use crate::{Chain, Partition, StateId, StateSet, Stop, Tolerance, Work};
 
 /// Up to this many pairs, a search is cheaper than a pass over a large chain.
 const LOCAL_BUDGET: u64 = 4_000;
@@ -42,6 +42,33 @@ pub fn check_pair(
             .map(Verdict::NotBisimilar),
         None => Comparison::new(chain, observed, pair, &[], budget, work)?.verdict(tolerance, work),
     }
+}
+
+/// Looks for a refutation in a part of a chain, which holds whatever lies beyond its `edge`.
+/// The verdict is never [`Verdict::Bisimilar`].
+pub fn refute_in_part(
+    (chain, edge): (&Chain, &StateSet),
+    observed: &Partition,
+    pair: Pair,
+    tolerance: Tolerance,
+    budget: u64,
+    work: &Work,
+) -> Result<Verdict, Stop> {
+    // The exit rates of their successors are not known, so their jumps are taken to match.
+    let is_outermost = |state: StateId| chain.targets(state).iter().any(|next| edge[next.index()]);
+    let hint = |(first, second): Pair| match is_outermost(first) || is_outermost(second) {
+        true => Hint::Bisimilar,
+        false => Hint::Unknown,
+    };
+    let conditions = Conditions { chain, observed, tolerance };
+    let mut search = Search::new(conditions, None, &hint, budget, work);
+    if edge[pair.0.index()]
+        || edge[pair.1.index()]
+        || within_budget(search.decide(pair))? != Some(false)
+    {
+        return Ok(Verdict::Undecided);
+    }
+    causes(conditions, pair, |pair| search.refuted_at(pair), work).map(Verdict::NotBisimilar)
 }
 
 /// A pair of states, prepared for questions at any tolerance. Searches run on the strong quotient.

@@ -18,6 +18,7 @@ pub(super) struct Snapshot {
 
 impl Snapshot {
     pub fn new(chain: &Chain, observed: &Partition, work: &Work) -> Result<Self, Stop> {
+        work.reserve(20 * chain.state_count())?;
         let rows = chain.states().map(|state| {
             let mut hasher = DefaultHasher::new();
             for (target, rate) in chain.transitions(state) {

@@ -36,6 +36,7 @@ impl Fixpoint {
     ) -> Result<Self, Stop> {
         let Conditions { chain, tolerance, .. } = conditions;
         let key = |state| (sieve.block(state), chain.exit_rate(state).to_bits(), state);
+        work.reserve(40 * chain.state_count())?;
         let mut keys: Vec<_> = chain.states().map(key).collect();
         keys.sort_unstable();
         let states: Vec<_> = keys.into_iter().map(|(.., state)| state).collect();
@@ -48,6 +49,8 @@ impl Fixpoint {
         let windows = candidate_windows(conditions, sieve, &states);
         let candidates = windows.iter().map(|window| window.len() as u64 - 1).sum::<u64>() / 2;
         work.limits.check(Limit::CandidatePairs, candidates)?;
+        // Three bands, each with two bits for a pair and up to two words more for a row.
+        work.reserve(3 * (candidates as usize / 4 + 32 * states.len()))?;
         let mut related = Band::new(&windows);
         let mut open = related.clone();
         let mut gap_bounds = vec![0.0; states.len()];
@@ -136,6 +139,7 @@ impl Fixpoint {
                     chain.transitions(state).map(|(to, rate)| (self.places[to.index()], rate)),
                 );
             }
+            builder.reserve(1, row.len() + 1, work)?;
             builder.push_row(&mut row);
         }
         Ok(builder.finish())
@@ -184,6 +188,7 @@ impl Fixpoint {
 
     /// The classes of the transitive closure.
     pub fn components(&self, work: &Work) -> Result<Partition, Stop> {
+        work.reserve(48 * self.states.len())?;
         let mut roots = vec![None; self.states.len()];
         let mut pending = Vec::new();
         for root in (0..self.states.len()).map(StateId::new) {

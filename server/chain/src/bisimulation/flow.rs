@@ -13,7 +13,11 @@ const START: u32 = u32::MAX - 1;
 /// Two states with thousands of successors each have millions of pairs of them, which count as
 /// candidates. A smaller network is allowed under any limit.
 fn check_edge_count(count: usize, work: &Work) -> Result<(), Stop> {
-    if count > 1 << 20 { work.limits.check(Limit::CandidatePairs, count as u64) } else { Ok(()) }
+    if count > 1 << 20 {
+        work.limits.check(Limit::CandidatePairs, count as u64)?;
+        work.reserve(count * size_of::<Edge>())?;
+    }
+    Ok(())
 }
 
 /// A successor of one of the two states.

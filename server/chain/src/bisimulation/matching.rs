@@ -46,6 +46,7 @@ pub(super) struct PairGraph<'a> {
     removed: Vec<bool>,
     chain: &'a Chain,
     network: Network<'a>,
+    work: &'a Work,
 }
 
 impl<'a> PairGraph<'a> {
@@ -55,6 +56,7 @@ impl<'a> PairGraph<'a> {
         set: impl Iterator<Item = Pair>,
         work: &'a Work,
     ) -> Result<Self, Stop> {
+        work.reserve(96 * chain.state_count())?;
         let mut partners: Vec<_> = set.chain([root]).flat_map(|(a, b)| [(a, b), (b, a)]).collect();
         partners.retain(|(a, b)| a != b);
         partners.sort_unstable();
@@ -79,6 +81,7 @@ impl<'a> PairGraph<'a> {
         let (mut pairs, mut step_starts, mut steps) = (vec![root], vec![0], Vec::new());
         while let Some(&(first, second)) = pairs.get(step_starts.len() - 1) {
             let targets = chain.targets(second);
+            work.grow(&mut steps, targets.len())?;
             for (from, &source) in (0..).zip(chain.targets(first)) {
                 work.check_cancelled()?;
                 let mut add_step = |target: StateId| {
@@ -103,7 +106,7 @@ impl<'a> PairGraph<'a> {
             step_starts.push(steps.len());
         }
         let (removed, network) = (vec![false; pairs.len()], Network::new(chain, work));
-        Ok(Self { pairs, step_starts, steps, removed, chain, network })
+        Ok(Self { pairs, step_starts, steps, removed, chain, network, work })
     }
 
     fn gap(&mut self, number: usize) -> Result<f64, Stop> {
@@ -123,6 +126,7 @@ impl<'a> PairGraph<'a> {
     /// Removing a pair only raises the costs of others, so a pair of the highest cost is in no
     /// better subset, and can go.
     pub fn least_highest_cost(mut self, cost: impl Fn(Tolerance) -> f64) -> Result<f64, Stop> {
+        self.work.reserve(16 * self.steps.len() + 48 * self.pairs.len())?;
         let mut uses = Vec::new();
         for (user, range) in (0_u32..).zip(self.step_starts.windows(2)) {
             let steps = self.steps[range[0]..range[1]].iter();

@@ -23,6 +23,7 @@ pub(super) fn merge_blocks(
     work: &Work,
 ) -> Result<Partition, Stop> {
     let chain = conditions.chain;
+    work.reserve(96 * chain.state_count())?;
     let block_of = chain.states().map(|state| blocks.block(state) as u32).collect();
     let members = blocks.members();
     let mut merger =

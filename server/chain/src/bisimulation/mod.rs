@@ -33,7 +33,7 @@ pub use causes::Cause;
 pub use claims::{
     ClaimCheck, Failure, check_partition, check_relation, missing_pairs, quasi_lumpability,
 };
-pub use comparison::{Comparison, Verdict, check_pair};
+pub use comparison::{Comparison, Verdict, check_pair, refute_in_part};
 pub use conditions::{JumpViolation, Pair, Violation, rate_gap};
 pub use coupling::{Weight, weight_function};
 pub use hints::NearMiss;

@@ -9,6 +9,7 @@ pub(super) struct Predecessors {
 
 impl Predecessors {
     pub fn of(chain: &Chain, work: &Work) -> Result<Self, Stop> {
+        work.reserve(4 * chain.state_count() + 12 * chain.transition_count())?;
         let mut starts = vec![0; chain.state_count() + 1];
         for state in chain.states() {
             work.check_cancelled()?;

@@ -83,6 +83,7 @@ fn coarsest_possible(conditions: Conditions, work: &Work) -> Result<Partition, S
 /// Checks that the blocks, each with its state of the quotient, are a bisimulation on both chains.
 fn is_bisimilar(quotient: &Quotient, original: Conditions, work: &Work) -> Result<bool, Stop> {
     let Conditions { chain, observed, tolerance } = original;
+    work.reserve(2 * (64 * chain.state_count() + 12 * chain.transition_count()))?;
     let firsts: Vec<_> = quotient.partition.members().iter().map(|members| members[0]).collect();
     let extend = |partition: &Partition| {
         let states = chain.states().chain(firsts.iter().copied());
@@ -105,6 +106,7 @@ fn cut_until_stable(
     let chain = conditions.chain;
     for _ in 0..(CUTTING_EFFORT / chain.state_count().max(1)).max(4) {
         work.report("cutting blocks", blocks.block_count() as u64, None)?;
+        work.reserve((96 + size_of::<Profile>()) * chain.state_count())?;
         let mut groups = vec![0; chain.state_count()];
         for members in blocks.members().into_iter().filter(|members| members.len() > 1) {
             group_block(conditions, &blocks, members, &mut groups, work)?;

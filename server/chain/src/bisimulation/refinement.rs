@@ -5,6 +5,8 @@ use std::collections::VecDeque;
 use super::predecessors::Predecessors;
 use crate::{Chain, Partition, StateId, Stop, Work};
 
+const BYTES_PER_STATE: usize = 80;
+
 /// Whether a new part starts at `next`, among ascending values of which the current part runs
 /// from `first` to `last`.
 pub(super) trait Cut: Fn(Run) -> bool + Copy {}
@@ -62,6 +64,8 @@ pub(super) struct Refinement<'a> {
 
 impl<'a> Refinement<'a> {
     pub fn new(chain: &'a Chain, observed: &Partition, work: &'a Work) -> Result<Self, Stop> {
+        // Blocks, their origins and the values that they are split by come on top as it runs.
+        work.reserve(BYTES_PER_STATE * chain.state_count() + 12 * chain.transition_count())?;
         let block_of: Vec<_> = chain.states().map(|state| observed.block(state) as u32).collect();
         let mut blocks = vec![Block { start: 0, end: 0 }; observed.block_count()];
         for &block in &block_of {

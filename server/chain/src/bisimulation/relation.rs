@@ -112,6 +112,7 @@ impl Relation {
         let fixpoint = Fixpoint::new(lumped.at(tolerance), &sieve, known, earlier, work)?;
 
         let components = fixpoint.components(work)?;
+        work.reserve(8 * lumped.chain.state_count())?;
         let mut component_sizes = vec![0; components.block_count()];
         for class in lumped.chain.states() {
             component_sizes[components.block(class)] += 1;

@@ -171,6 +171,10 @@ impl<'a> Search<'a> {
         if self.explored() >= self.budget {
             return Err(self.out_of_budget());
         }
+        if self.numbers.len() == self.numbers.capacity() {
+            self.work.reserve(3 * self.numbers.len() * size_of::<(Pair, u32)>())?;
+        }
+        self.work.grow(&mut self.nodes, 1)?;
         self.numbers.insert(pair, next);
         let status = Status::Unchecked;
         self.nodes.push(Node { pair, status, support: 0..0, last_use: None, seen_in_round: 0 });
@@ -245,6 +249,7 @@ impl<'a> Search<'a> {
             if self.explored() > self.budget || self.offers.len() > OFFER_LIMIT {
                 return Err(self.out_of_budget());
             }
+            self.work.grow(&mut self.offers, chain.targets(second).len())?;
             for (to, (target, received)) in chain.jumps(second).enumerate() {
                 let pair = ordered((source, target));
                 if let Some((hint, is_new)) = self.standing(pair) {
@@ -285,6 +290,7 @@ impl<'a> Search<'a> {
             .map(|(offer, edge)| (!offer.is_new, edge.flow, offer.pair))
             .collect();
         carriers.sort_unstable_by_key(|&(is_known, flow, pair)| (is_known, flow.to_bits(), pair));
+        self.work.grow(&mut self.links, carriers.len())?;
         let start = self.links.len() as u32;
         for (_, flow, carrier) in carriers {
             // What is left of ε saves exploring the faintest new pairs.

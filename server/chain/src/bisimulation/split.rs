@@ -77,6 +77,10 @@ impl Comparison<'_> {
             if unrelated_count > UNRELATED_PAIRS {
                 return Ok(None);
             }
+            if numbers.len() + jumps.len() > numbers.capacity() {
+                work.reserve(64 * numbers.len())?;
+            }
+            work.grow(&mut pairs, jumps.len())?;
             let mut row = Vec::with_capacity(jumps.len());
             for (pair, mass, bisimilar) in jumps {
                 let key = ((bisimilar || !compact).then_some(pair.0), pair.1);
@@ -94,6 +98,7 @@ impl Comparison<'_> {
             let timed_as = [if related[done] { first } else { second }, second];
             for (builder, state) in builders.iter_mut().zip(timed_as) {
                 let rate = |&(target, mass)| (target, mass / total * chain.exit_rate(state));
+                builder.reserve(1, row.len() + 1, work)?;
                 builder.push_row(&mut row.iter().map(rate).collect::<Vec<_>>());
             }
         }

@@ -62,6 +62,7 @@ pub fn lump(chain: &Chain, partition: &Partition, work: &Work) -> Result<Chain, 
                     .stated_transitions(state)
                     .map(|(target, rate)| (StateId::new(partition.block(target)), rate)),
             );
+            builder.reserve(1, row.len() + 1, work)?;
             builder.push_row(&mut row);
         }
     }
@@ -80,6 +81,7 @@ pub(super) struct Lumped {
 impl Lumped {
     pub fn new(chain: &Chain, observed: &Partition, work: &Work) -> Result<Self, Stop> {
         let classes = strong_classes(chain, observed, work)?;
+        work.reserve(16 * chain.state_count())?;
         let mut member_starts = vec![0; classes.block_count() + 1];
         for state in chain.states() {
             member_starts[classes.block(state)] += 1;

@@ -34,15 +34,10 @@ impl Measure {
             return self.evaluate(chain, wanted, work);
         }
         let (least, most) = match self {
-            Self::Until(until) => {
-                let [failing, succeeding] = until_both_ways(until, &edge.states);
-                if failing == succeeding {
-                    return evaluate(Self::Until(failing));
-                }
-                let [least, most] =
-                    if until.is_negated { [succeeding, failing] } else { [failing, succeeding] };
-                (Self::Until(least), Some(Self::Until(most)))
-            }
+            Self::Until(until) => match until_both_ways(until, &edge.states) {
+                [least, most] if least == most => return evaluate(least),
+                [least, most] => (least, Some(most)),
+            },
             Self::Next(_) => {
                 let mut values = self.evaluate(chain, wanted, work)?;
                 for (position, value) in
@@ -94,6 +89,12 @@ impl Measure {
         Ok(window)
     }
 
+    /// For an until: with the undecided states at the edge taken against it, and for it.
+    pub fn bracketed(&self, edge: &StateSet) -> Option<[Self; 2]> {
+        let Self::Until(until) = self else { return None };
+        Some(until_both_ways(until, edge))
+    }
+
     /// For a reward, the probability that a path leaves the part while it still earns.
     pub fn unknown_mass(&self, edge: &Arc<StateSet>) -> Option<Self> {
         let mut allowed = StateSet::with_capacity(edge.len());
@@ -118,8 +119,8 @@ impl Measure {
     }
 }
 
-/// With the states at the edge that do not decide the path as failures, and as successes.
-fn until_both_ways(until: &Until, edge: &StateSet) -> [Until; 2] {
+/// With the states at the edge that do not decide the path taken against it, and for it.
+fn until_both_ways(until: &Until, edge: &StateSet) -> [Measure; 2] {
     let mut unknown = edge & &until.allowed;
     if until.during.low == 0.0 {
         unknown.difference_with(&until.goal);
@@ -129,10 +130,14 @@ fn until_both_ways(until: &Until, edge: &StateSet) -> [Until; 2] {
         rest.difference_with(&unknown);
         Arc::new(rest)
     };
-    [
+    let mut both = [
         Until { allowed: without(&until.allowed), goal: without(&until.goal), ..until.clone() },
         Until { goal: Arc::new(&*until.goal | &unknown), ..until.clone() },
-    ]
+    ];
+    if until.is_negated {
+        both.reverse();
+    }
+    both.map(Measure::Until)
 }
 
 /// The most that a state of any of the wanted chains earns in a unit of time, if that is known.

@@ -122,21 +122,22 @@ impl<'a, S: Successors> Kept<'a, S> {
     }
 }
 
-/// The states nearest to the initial ones, numbered as a full search would: about `most` of them,
-/// or as many as the limit allows.
-pub fn around<S: Successors>(
+/// Searches breadth first through the states that are `wanted`, as far as the limits allow.
+pub fn select<S: Successors>(
     source: &mut S,
-    most: usize,
+    wanted: impl Fn(&S, StateId) -> bool,
     work: &Work,
 ) -> Result<Cut, Interruption<S::Fault>> {
     let mut kept = Kept::new(source, work)?;
     let mut next = StateId(0);
-    while next.index() < kept.found() && kept.found() < most {
+    while next.index() < kept.found() {
         work.check_cancelled()?;
-        match kept.row(next).map_or_else(|| kept.expand(next, work), Ok) {
-            Err(Interruption::Stop(Stop::TooLarge { .. })) => break,
-            outcome => outcome?,
-        };
+        if kept.row(next).is_none() && wanted(kept.source, next) {
+            match kept.expand(next, work) {
+                Err(Interruption::Stop(Stop::TooLarge { .. })) => break,
+                outcome => outcome?,
+            };
+        }
         next.0 += 1;
     }
     Ok(kept.cut(work)?)

@@ -13,5 +13,5 @@ mod successors;
 
 pub use cut::Edge;
 pub use growth::{Ending, grow};
-pub use kept::{Cut, around};
+pub use kept::{Cut, select};
 pub use successors::{Aim, Interruption, Outlook, Successors};

@@ -14,6 +14,7 @@ mod session;
 mod shape;
 mod states;
 mod sweeps;
+mod windows;
 
 pub use answer::{Amount, Answer};
 pub use halt::{Absence, Halt, Part};
@@ -26,6 +27,7 @@ pub use ranges::{RangeResult, VariedConstant};
 pub use relation::{Change, CheckedClaim, Claimed, Contest, Difference, Outcome, System};
 pub use session::{Analysis, Effort};
 pub use sweeps::{Grid, SweepRow, SweepTable};
+pub use windows::Window;
 
 pub use crate::cache::Stage;
 #[allow(deprecated)]

@@ -107,11 +107,21 @@ impl Analysis<'_> {
             (_, Some(prism)) => States::Explored(self.explored(subject, prism)?),
             _ => return Err(Halt::Blocked),
         };
-        let mut chain = match &states {
+        let chain = match &states {
             // Renaming a state makes a new table, but no new chain.
             States::Listed(table) => runner.intern(table.chain.clone()).0,
             States::Explored(space) => space.chain.clone(),
         };
+        self.scaled(subject, states, chain)
+    }
+
+    /// The model of these states, with the subject's factor applied to their chain.
+    pub(super) fn scaled(
+        &self,
+        subject: &Subject,
+        states: States,
+        mut chain: Arc<Chain>,
+    ) -> Result<Model, Halt> {
         if subject.factor != 1.0 {
             let message = "this factor makes a rate overflow or vanish";
             chain = Option::clone(&*self.run(ScaleRates(Shared(chain), subject.factor))?)

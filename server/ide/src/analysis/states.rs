@@ -10,6 +10,7 @@ use ctmc_lens_language::term::Term;
 use ctmc_lens_language::{Code, Diagnostic, Model, RewardError, RewardFault, Span, Table};
 use rustc_hash::FxHashMap;
 
+use super::evaluation::edge_of;
 use super::halt::Halt;
 use super::session::Analysis;
 use crate::cache::{Equal, Runner, Scale, Shared, Stage, Task, Weigh, weigh};
@@ -201,16 +202,23 @@ impl Analysis<'_> {
     pub fn states_of(&self, model: &Model, state: &StateRef) -> Result<Vec<StateId>, Halt> {
         let named =
             model.subject.definition.prism().into_iter().flat_map(|prism| &prism.named_states);
-        let states = match (state.id, named.into_iter().find(|(name, _)| name.text == state.name)) {
-            (Some(id), _) => vec![id],
-            (_, Some((_, term))) => {
-                self.satisfying(model, term, state.span)?.ones().map(StateId::new).collect()
-            }
-            _ => model
-                .states_named(&state.name, self.work)
-                .map_err(|error| term_fault(model, state.span, error))?,
-        };
-        if states.is_empty() {
+        let too_large = || self.too_large(&model.subject);
+        let states: Vec<_> =
+            match (state.id, named.into_iter().find(|(name, _)| name.text == state.name)) {
+                (Some(id), _) => vec![id],
+                (_, Some((_, term))) if !self.has_all(model, term, state.span)? => {
+                    return Err(too_large());
+                }
+                (_, Some((_, term))) => {
+                    self.satisfying(model, term, state.span)?.ones().map(StateId::new).collect()
+                }
+                _ => model
+                    .states_named(&state.name, self.work)
+                    .map_err(|error| term_fault(model, state.span, error))?,
+            };
+        if edge_of(model).is_some_and(|edge| states.iter().all(|state| edge[state.index()])) {
+            return Err(too_large());
+        } else if states.is_empty() {
             let message =
                 format!("`{}` names no reachable state of `{}`", state.name, model.subject.name);
             return Err(Diagnostic::error(Code::Unreachable, state.span, message).into());

@@ -119,8 +119,7 @@ impl Weigh for StateSet {
 
 impl Weigh for Chain {
     fn weigh(&self, scale: &mut Scale) {
-        let entry = size_of::<StateId>() + size_of::<f64>();
-        scale.add(entry * (self.state_count() + self.transition_count()));
+        scale.add(self.bytes());
     }
 }
 
@@ -138,8 +137,8 @@ impl Weigh for Relation {
 
 impl Weigh for Valuations {
     fn weigh(&self, scale: &mut Scale) {
-        // A packed state or two, and its place in the index.
-        scale.add(3 * size_of::<u64>() * self.len());
+        // An index may be added later.
+        scale.add(self.bytes() + size_of::<u64>() * self.len());
     }
 }
 

@@ -17,7 +17,7 @@ use ctmc_lens_chain::{Interval, StateId, StateSet, Stop, Work};
 use ctmc_lens_language::property::{FilterOperator, Property, RewardSource};
 use ctmc_lens_language::term::{Binary, Term, Type, Unary};
 
-pub(crate) use instance::{Atom, Instance};
+pub(crate) use instance::{Atom, Instance, edge_of};
 pub(crate) use number::Number;
 pub(crate) use slopes::Slope;
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ctmc_lens_chain::measure::Rewards;
 use ctmc_lens_chain::{Chain, Stop};
-use ctmc_lens_language::property::{FilterOperator, Property, RewardSource};
+use ctmc_lens_language::property::{Property, RewardSource};
 use ctmc_lens_language::study::{CheckedProperty, PropertyKind, Query};
 use ctmc_lens_language::term::{Binary, Type};
 use ctmc_lens_language::{Code, Diagnostic, Model, Span, Subject};
@@ -12,7 +12,7 @@ use ctmc_lens_language::{Code, Diagnostic, Model, Span, Subject};
 use crate::analysis::evaluation::{Atom, Instance, Obstacle, reward_sources};
 use crate::analysis::halt::{Absence, Halt, Part};
 use crate::analysis::session::Analysis;
-use crate::analysis::shape::{count, quantity_of};
+use crate::analysis::shape::quantity_of;
 use crate::cache::{Equal, Runner, Shared, Stage, Task, weigh};
 
 /// One query on one chain. Making one computes nothing.
@@ -113,9 +113,13 @@ impl Question<'_> {
         Some((comparison, bound.as_term()?.as_constant()?.as_real()))
     }
 
-    /// The chain with all its states listed.
+    /// The chain with all its states listed, or if they are too many, with those that matter to
+    /// this query. Its state space then has an edge.
     pub fn model(&self) -> Result<Model, Halt> {
-        self.analysis.model(&self.subject)
+        match self.analysis.unlisted(&self.subject) {
+            Some(prism) => self.part(prism),
+            None => self.analysis.model(&self.subject),
+        }
     }
 
     pub(crate) fn instance(&self) -> Result<Instance, Halt> {
@@ -141,17 +145,7 @@ impl Question<'_> {
         model: &Model,
     ) -> Result<Instance, Halt> {
         let (analysis, span) = (&self.analysis, self.query.span);
-        let is_first = |part: &Property| {
-            matches!(part, Property::Filter { operator: FilterOperator::First, .. })
-        };
-        let mut instance = Instance {
-            chain: Shared(model.chain.clone()),
-            initial: Equal(Arc::new(model.initial().to_vec())),
-            property: Equal(property.clone()),
-            atoms: Vec::new(),
-            rewards: Vec::new(),
-            states: (count(property, is_first) > 0).then(|| model.states.clone()),
-        };
+        let mut instance = Instance::bare(property, model);
         let mut terms = Vec::new();
         property.walk(&mut |part| terms.extend(part.as_term()));
         for term in

@@ -290,6 +290,11 @@ impl<'a> Question<'a> {
         ) else {
             return Err(Absence::Unavailable(OTHER_KIND));
         };
+        if self.analysis.unlisted(&self.subject).is_some() {
+            return Err(Absence::Unavailable(
+                "the a priori bounds need the fastest rate among all states",
+            ));
+        }
         let (analysis, model) = (self.analysis.clone(), self.model()?);
         let mut question = Reachability {
             chain: Shared(model.chain.clone()),

@@ -9,6 +9,7 @@ use super::envelope::Robustness;
 use crate::analysis::answer::Answer;
 use crate::analysis::halt::{Absence, Part};
 use crate::analysis::ranges::RangeResult;
+use crate::analysis::windows::Window;
 
 /// Which parts of a [`QueryResult`] to compute.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -52,6 +53,8 @@ pub struct QueryResult {
     pub tolerance: Tolerance,
     pub spread: Option<f64>,
     pub value: Option<Part<Answer>>,
+    /// For a model that is too large to list.
+    pub window: Option<Window>,
     pub envelope: Option<Envelope>,
     /// Also `None` without a spread.
     pub rate_envelope: Option<Envelope>,
@@ -86,6 +89,7 @@ impl Question<'_> {
             tolerance: self.tolerance(),
             spread,
             value,
+            window: (parts != Parts::NONE).then(|| self.window()).flatten(),
             rate_envelope: (spread.filter(|_| parts.rate_envelope))
                 .map(|spread| self.movement(Variation::Rates(spread))),
             envelope: parts.envelope.then(|| self.movement(self.bisimilar())),

@@ -2,6 +2,7 @@
 
 use ctmc_lens_chain::bounds::Variation;
 use ctmc_lens_chain::measure::{Enclosures, Failure, Measure, Starts, Wanted};
+use ctmc_lens_chain::windows::Edge;
 use ctmc_lens_chain::{Chain, Interval, Stop};
 use ctmc_lens_language::property::Property;
 
@@ -16,6 +17,7 @@ struct Solve {
     times: Vec<f64>,
     variation: Option<Variation>,
     measure: Measure,
+    edge: Option<Edge>,
 }
 weigh!(Solve: chain, starts, times, measure);
 
@@ -31,7 +33,11 @@ impl Task for Solve {
             .over(self.times.clone())
             .under(self.variation.map(Into::into))
             .remembering(runner.memo());
-        match self.measure.evaluate(&self.chain.0, &wanted, runner.work) {
+        let outcome = match &self.edge {
+            Some(edge) => self.measure.evaluate_cut(&self.chain.0, edge, &wanted, runner.work),
+            None => self.measure.evaluate(&self.chain.0, &wanted, runner.work),
+        };
+        match outcome {
             Ok(enclosures) => Ok(Ok(enclosures)),
             Err(Failure::Unavailable(reason)) => Ok(Err(reason)),
             Err(Failure::Stop(stop)) => Err(stop),
@@ -57,8 +63,9 @@ impl ChainSolver<'_> {
         pick: impl FnOnce(&[Interval]) -> Vec<Interval>,
     ) -> Result<Vec<Interval>, Obstacle> {
         let (chain, variation) = (self.instance.chain.clone(), self.variation);
+        let edge = self.instance.edge_for(measure);
         let (starts, times, measure) = (starts.clone(), times.to_vec(), measure.clone());
-        match &*self.runner.run(Solve { chain, starts, times, variation, measure })? {
+        match &*self.runner.run(Solve { chain, starts, times, variation, measure, edge })? {
             Ok(enclosures) => Ok(pick(&enclosures[row])),
             Err(reason) => Err(Obstacle::Unavailable(reason)),
         }
@@ -73,6 +80,7 @@ impl ChainSolver<'_> {
             times,
             variation: self.variation,
             measure: measure.clone(),
+            edge: self.instance.edge_for(measure),
         };
         let alone = members.iter().map(|(time, measure)| (*time, task(measure, Vec::new())));
         let mut open: Vec<_> =
@@ -109,6 +117,7 @@ impl Solver for ChainSolver<'_> {
 
     fn keeps_graph(&self) -> bool {
         match self.variation {
+            _ if self.instance.edge.is_some() => false,
             None => true,
             Some(Variation::Bisimilar(tolerance)) => tolerance.epsilon == 0.0,
             Some(Variation::Rates(spread)) => spread < 1.0,

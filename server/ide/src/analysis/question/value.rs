@@ -9,7 +9,7 @@ use super::asking::Question;
 use super::solving::{ChainSolver, Everywhere};
 use crate::analysis::answer::Answer;
 use crate::analysis::evaluation::{Instance, Obstacle};
-use crate::analysis::halt::{Absence, Part};
+use crate::analysis::halt::{Absence, Halt, Part};
 use crate::analysis::shape::quantity_of;
 use crate::cache::{Runner, Stage, Task, weigh};
 
@@ -93,15 +93,17 @@ impl Question<'_> {
     /// Over the initial states.
     pub fn value(&self) -> Part<Answer> {
         let instance = self.instance()?;
-        presentable(self.run(Evaluate { instance, variation: None, solves_everywhere: false })?)
+        let answer = self.run(Evaluate { instance, variation: None, solves_everywhere: false })?;
+        presentable(answer).map_err(|absence| self.lack_of_bound().unwrap_or(absence))
     }
 
     /// In one state, on the chain itself or over a variation of it. After the first state, each
     /// further one is quick.
     pub fn in_state(&self, state: StateId, variation: Option<Variation>) -> Part<Answer> {
         let variation = variation.map(|variation| self.covered(variation)).transpose()?;
-        let instance = self.instance()?.starting_in(vec![state]);
-        let answer = self.run(Evaluate { instance, variation, solves_everywhere: true })?;
+        let instance = self.instance_from(&[state])?;
+        let solves_everywhere = instance.edge.is_none();
+        let answer = self.run(Evaluate { instance, variation, solves_everywhere })?;
         if variation.is_some() { Ok(answer) } else { presentable(answer) }
     }
 
@@ -112,9 +114,22 @@ impl Question<'_> {
         variation: Option<Variation>,
     ) -> Part<Vec<Interval>> {
         let variation = variation.map(|variation| self.covered(variation)).transpose()?;
-        self.run(EvaluateEach {
-            instance: self.instance()?.starting_in(states.to_vec()),
-            variation,
-        })
+        let together =
+            if self.analysis.unlisted(&self.subject).is_some() { 1 } else { states.len().max(1) };
+        let values =
+            |some| self.run(EvaluateEach { instance: self.instance_from(some)?, variation });
+        Ok(states.chunks(together).map(values).collect::<Part<Vec<Vec<_>>>>()?.concat())
+    }
+
+    /// In a model that is too large to list, it starts in one of the states nearby.
+    fn instance_from(&self, states: &[StateId]) -> Result<Instance, Halt> {
+        match (self.analysis.unlisted(&self.subject), states) {
+            (Some(prism), &[state])
+                if state.index() >= self.analysis.nearby(&self.subject)?.initial().len() =>
+            {
+                self.instance_on(&self.part_from(prism, state)?)
+            }
+            _ => Ok(self.instance()?.starting_in(states.to_vec())),
+        }
     }
 }

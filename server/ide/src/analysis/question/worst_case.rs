@@ -137,8 +137,8 @@ impl FindWorst {
             )
         };
         let is_filter = |part: &Property| matches!(part, Property::Filter { .. });
-        if let ([only], 1, 0) =
-            (&slopes[..], count(property, is_operator), count(property, is_filter))
+        if let ([only], 1, 0, None) =
+            (&slopes[..], count(property, is_operator), count(property, is_filter), &instance.edge)
         {
             let extreme = extreme(only, *variation)?;
             let solver = Substitute { original: &only.measure, extreme: &extreme, runner };
@@ -194,7 +194,7 @@ fn pushed(chain: &Chain, gradient: &[f64], variation: Variation, side: Side) -> 
     Chain::from_rows(chain.states().map(|state| {
         let slopes = &gradient[chain.row(state)];
         let by_speed: f64 =
-            slopes.iter().zip(chain.rates(state)).map(|(slope, rate)| slope * rate).sum();
+            slopes.iter().zip(chain.row_rates(state)).map(|(slope, rate)| slope * rate).sum();
         chain.stated_transitions(state).zip(slopes).map(move |((target, rate), &slope)| {
             let factor = match variation {
                 Variation::Rates(spread) => 1.0 + direction(slope) * spread,
@@ -263,7 +263,7 @@ impl Question<'_> {
     pub fn worst_case(&self, variation: Variation, side: Side) -> Part<WorstChain> {
         self.quantity().ok_or(Absence::Unavailable(NO_NUMBER))?;
         self.run(FindWorst {
-            instance: self.instance()?,
+            instance: self.instance_on(&self.analysis.model(&self.subject)?)?,
             variation: self.covered(variation)?,
             side,
         })

@@ -133,6 +133,9 @@ impl Question<'_> {
             _ if study.varied().len() > MOST_CONSTANTS => {
                 Err(Absence::Unavailable("at most 64 constants can vary"))
             }
+            _ if self.analysis.unlisted(&self.subject).is_some() => {
+                Err(Absence::Unavailable("a range needs every state"))
+            }
             Some(description) => self.described(Arc::new(description)),
             None => Err(Absence::Unavailable("a varied constant stands where it cannot vary")),
         })

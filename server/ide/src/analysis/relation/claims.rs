@@ -59,7 +59,8 @@ impl Analysis<'_> {
         chains.dedup();
         let system = match chains.is_empty() {
             true => self.whole()?,
-            false => self.union(
+            // A relation or a partition is a claim about the jumps of the states that it names.
+            false => self.union_nearby(
                 &chains.iter().map(|&chain| &self.study.chains[chain]).collect::<Vec<_>>(),
                 false,
             )?,
@@ -92,6 +93,7 @@ impl Analysis<'_> {
     /// The pairs that would make a failing relation hold.
     pub fn missing_pairs(&self, claim: &CheckedClaim) -> Option<Vec<Pair>> {
         let Claimed::Pairs(pairs) = &claim.claimed else { return None };
+        self.require_whole(&claim.system).ok()?;
         let missing = self.run(Complete(claim.system.as_observed(), pairs.clone(), self.tolerance));
         Option::clone(&*missing.ok()?)
     }

@@ -2,8 +2,10 @@
 //!
 //! With several initial states, each must be bisimilar to one on the other side.
 
-use ctmc_lens_chain::bisimulation::{Comparison, Least, PAIR_BUDGET, Pair, TradeOffPoint, Verdict};
-use ctmc_lens_chain::{Limit, StateId, Stop, Tolerance, Work};
+use ctmc_lens_chain::bisimulation::{
+    Comparison, Least, PAIR_BUDGET, Pair, TradeOffPoint, Verdict, refute_in_part,
+};
+use ctmc_lens_chain::{Limit, StateId, StateSet, Stop, Tolerance, Work};
 use ctmc_lens_language::Subject;
 use ctmc_lens_language::study::Side;
 use rustc_hash::FxHashMap;
@@ -66,6 +68,7 @@ impl Contest {
             observed: self.system.as_observed(),
             left: self.left.clone(),
             right: self.right.clone(),
+            edge: self.system.edge(),
             chains: (chains[0] != chains[1]).then(|| chains.map(side)),
         }
     }
@@ -87,8 +90,10 @@ pub(super) struct Search {
     /// If the sides are two chains: their states, whose names tell which is a copy of which, and
     /// the number of each one's first state in the union.
     chains: Option<[(StatesOf, StateId); 2]>,
+    /// Where only a part of a model is known, which can refute and never prove.
+    edge: Option<StateSet>,
 }
-weigh!(Search: observed, left, right, chains);
+weigh!(Search: observed, left, right, chains, edge);
 
 impl Search {
     pub fn pair(&self) -> Option<Pair> {
@@ -177,6 +182,12 @@ impl Task for Compare {
         let matching = search.matching();
         let (pairs, is_exhaustive) = search.start_pairs(&matching);
         let results = pairs.into_iter().map(|pair| {
+            if let Some(edge) = &search.edge {
+                let (Observed { chain, partition }, budget) = (&search.observed, pair_budget(work));
+                let verdict =
+                    refute_in_part((chain, edge), partition, pair, *tolerance, budget, work)?;
+                return Ok((pair, (verdict, Least { value: None, exact: false })));
+            }
             let comparison = search.from(pair, &matching, work)?;
             let least = comparison.least_epsilon(tolerance.delta, work)?;
             let verdict = match least.value {
@@ -236,6 +247,8 @@ impl Task for TradeOff {
 }
 
 impl Analysis<'_> {
+    /// With a model that is too large to list, it fails unless the states near the start tell the
+    /// sides apart.
     pub fn sides(&self, left: &Side, right: &Side) -> Result<Contest, Halt> {
         let subjects = [left, right].map(|side| match side {
             Side::Chain(chain) => &self.study.chains[*chain],
@@ -244,7 +257,7 @@ impl Analysis<'_> {
         });
         let distinct: &[&Subject] =
             if std::ptr::eq(subjects[0], subjects[1]) { &subjects[..1] } else { &subjects };
-        let system = self.union(distinct, true)?;
+        let system = self.union_nearby(distinct, true)?;
         let starts = |side: &Side, model: usize| match side {
             Side::State(state) => Ok(self
                 .states_of(&system.models[model], state)?
@@ -257,7 +270,13 @@ impl Analysis<'_> {
             (starts(left, 0)?, starts(right, distinct.len() - 1)?);
         left.sort();
         right.sort();
-        Ok(Contest { system, left, right })
+        let contest = Contest { system, left, right };
+        if let Err(too_large) = self.require_whole(&contest.system)
+            && !matches!(self.outcome(&contest)?.verdict, Verdict::NotBisimilar(_))
+        {
+            return Err(too_large);
+        }
+        Ok(contest)
     }
 
     pub(crate) fn pair_budget(&self) -> u64 {
@@ -270,6 +289,12 @@ impl Analysis<'_> {
         pair: Pair,
         matching: &[Pair],
     ) -> Result<Comparison<'c>, Stop> {
+        if system.edge().is_some() {
+            return Err(Stop::TooLarge {
+                limit: Limit::States,
+                allowed: self.work.limits.get(Limit::States),
+            });
+        }
         Comparison::new(
             &system.chain,
             &system.observed,
@@ -286,7 +311,7 @@ impl Analysis<'_> {
 
     /// The least δ at the ε in force.
     pub fn least_delta(&self, contest: &Contest) -> Result<Option<f64>, Halt> {
-        if contest.pair().is_none() {
+        if contest.pair().is_none() || contest.system.edge().is_some() {
             return Ok(None);
         }
         Ok(*self.run(FindLeastDelta(contest.search(), self.tolerance.epsilon))?)
@@ -294,6 +319,9 @@ impl Analysis<'_> {
 
     /// Empty if there are several start states.
     pub fn trade_off(&self, contest: &Contest) -> Result<Shared<Vec<TradeOffPoint>>, Halt> {
+        if contest.system.edge().is_some() {
+            return Ok(Shared::new(Vec::new()));
+        }
         self.run(TradeOff(contest.search()))
     }
 

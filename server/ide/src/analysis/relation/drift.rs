@@ -68,7 +68,9 @@ impl Task for MeasureDrift {
 impl Analysis<'_> {
     /// It covers the file's queries and those of [`Self::also_asking`].
     pub fn change_since(&self, chain: usize, before: &Subject) -> Result<Change, Halt> {
+        self.model(&self.study.chains[chain])?;
         let sides = self.sides(&Side::Chain(chain), &Side::Other(before.clone()))?;
+        self.require_whole(&sides.system)?;
         let (tolerance, pairs) = &*self.run(MeasureDrift(sides.search()))?;
         Ok(Change {
             tolerance: *tolerance,

@@ -12,7 +12,7 @@ use ctmc_lens_language::study::{CheckedProperty, Query};
 use ctmc_lens_language::term::{Type, Value};
 use ctmc_lens_language::{Model, Source, Subject};
 
-use crate::analysis::evaluation::rewards_of;
+use crate::analysis::evaluation::{edge_of, rewards_of};
 use crate::analysis::halt::Halt;
 use crate::analysis::session::Analysis;
 use crate::cache::{Runner, Scale, Shared, Stage, Task, Weigh, bytes_of, weigh};
@@ -203,6 +203,19 @@ impl System {
         })
     }
 
+    /// The states whose transitions are not known, if it has only a part of some model.
+    pub(super) fn edge(&self) -> Option<StateSet> {
+        let mut all = None;
+        for (model, offset) in self.models.iter().zip(&self.offsets) {
+            if let Some(edge) = edge_of(model) {
+                let all =
+                    all.get_or_insert_with(|| StateSet::with_capacity(self.chain.state_count()));
+                all.extend(edge.ones().map(|state| *offset as usize + state));
+            }
+        }
+        all
+    }
+
     pub(super) fn as_observed(&self) -> Observed {
         Observed { chain: self.chain.clone(), partition: self.observed.clone() }
     }
@@ -276,7 +289,38 @@ impl Analysis<'_> {
 
     /// For a comparison, the chains are observed only in the queries that all of them can answer.
     pub fn union(&self, subjects: &[&Subject], is_comparison: bool) -> Result<System, Halt> {
-        let models: Vec<_> = subjects.iter().map(|subject| self.model(subject)).collect();
+        self.union_of(
+            subjects,
+            subjects.iter().map(|subject| self.model(subject)).collect(),
+            is_comparison,
+        )
+    }
+
+    /// Like [`Self::union`], with the states [nearby](Self::nearby) for a model too large to list.
+    pub(super) fn union_nearby(
+        &self,
+        subjects: &[&Subject],
+        is_comparison: bool,
+    ) -> Result<System, Halt> {
+        self.union_of(
+            subjects,
+            subjects.iter().map(|subject| self.nearby(subject)).collect(),
+            is_comparison,
+        )
+    }
+
+    /// Fails if the system has only a part of some model.
+    pub(super) fn require_whole(&self, system: &System) -> Result<(), Halt> {
+        let partial = system.models.iter().find(|model| edge_of(model).is_some());
+        partial.map_or(Ok(()), |model| Err(self.too_large(&model.subject)))
+    }
+
+    fn union_of(
+        &self,
+        subjects: &[&Subject],
+        models: Vec<Result<Model, Halt>>,
+        is_comparison: bool,
+    ) -> Result<System, Halt> {
         let models: Vec<Model> = models.into_iter().collect::<Result<_, _>>()?;
         let chain = match &models[..] {
             [] => return Err(Halt::Blocked),

@@ -76,10 +76,7 @@ impl Batch {
             let mut result = work.check_cancelled().and_then(reserve);
             result = result.and_then(|()| work.grow(states, targets.len()));
             if result.is_ok() {
-                index.fetch::<WIDTH>(targets);
-                for (target, firing) in targets.chunks_exact(width).zip(&mut *firings) {
-                    firing.0 = index.intern(states, target);
-                }
+                index.intern_all::<WIDTH>(states, targets, firings);
                 result = work.limits.check(Limit::States, (states.len() / width) as u64);
             }
             if let Err(stop) = result {

@@ -6,9 +6,11 @@ use super::Fault;
 use super::compile::{Compiled, Compiler};
 use super::guards::Bounds;
 use super::layout::{Field, Layout};
-use super::rules::Part;
 use crate::prism::program::{Branch, Update};
 use crate::term::{Binary, EvalError, Term, Value};
+
+/// A command and one of its branches.
+pub(super) type Part = (usize, usize);
 
 pub(super) struct Effect {
     /// The product of the leading constant rates.

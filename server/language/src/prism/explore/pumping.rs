@@ -7,10 +7,11 @@
 use ctmc_lens_chain::{Limit, Stop, Work};
 use rustc_hash::FxHashSet;
 
+use super::effect::Part;
 use super::enclosure::{Enclosure, Range, enclose_loosely};
 use super::initial::initial_states;
 use super::layout::ANY;
-use super::rules::{Part, Rules, Scratch};
+use super::rules::{Rules, Scratch};
 use crate::prism::program::{Program, Update, Variable};
 use crate::term::{Binary, Term};
 

@@ -57,7 +57,7 @@ impl Region {
         let states = initial_states(&program.initial, &rules.layout, work)?;
         let deadlock = program.variables.len() + 1;
         Ok(Self {
-            index: Index::new(&states, rules.layout.width, work)?,
+            index: Index::new(&states, &rules.layout, work)?,
             initial: states.len() / rules.layout.width,
             sees_dead_ends: asked.into_iter().any(|term| mentions(term, deadlock)),
             rules,
@@ -67,6 +67,13 @@ impl Region {
             packed: Vec::new(),
             environment: Vec::new(),
         })
+    }
+
+    /// Whether another part, of a program with the same variables, has the state's transitions.
+    pub fn is_inside(&self, state: StateId, part: &StateSpace) -> bool {
+        let width = self.rules.layout.width;
+        let twin = part.valuations.find(&self.states[state.index() * width..][..width]);
+        twin.is_some_and(|twin| !part.is_at_edge(twin))
     }
 
     /// A cut of these states, with their valuations. Its [`StateSpace::edge`] is that of the cut.

@@ -82,11 +82,11 @@ fn write_rows<const WIDTH: usize>(
                 break;
             }
             // A search gives each new target the next number.
-            let in_order = batch.firings.iter().all(|&(target, _)| {
+            let in_order = located.iter().flatten().all(|target| {
                 found += u32::from(target.0 == found);
                 target.0 < found
             });
-            if !located || !in_order {
+            if located.is_none() || !in_order {
                 return Ok(false);
             }
             batch.write(chain, rules, work)?;
@@ -110,7 +110,7 @@ fn write_part(
         }
         batch.load(previous.valuations.packed(state));
         batch.expand::<ANY>(rules, work);
-        if !locate::<ANY>(&mut batch, state.index(), previous, rules.layout.width) {
+        if locate::<ANY>(&mut batch, state.index(), previous, rules.layout.width).is_none() {
             return Ok(false);
         }
         batch.write(chain, rules, work)?;
@@ -118,28 +118,32 @@ fn write_part(
     Ok(true)
 }
 
-/// Numbers the targets of a batch, and tells whether each state has just the targets that it had.
+/// Turns the firings of a batch into sorted rows, if each state has just the targets that it had.
+/// Returns the targets in the order in which they fire.
 fn locate<const WIDTH: usize>(
     batch: &mut Batch,
     first: usize,
     previous: &StateSpace,
     width: usize,
-) -> bool {
-    let mut firings = batch.targets.chunks_exact(known::<WIDTH>(width)).zip(&mut batch.firings);
-    let (mut start, mut reached) = (0, Vec::new());
-    batch.ends.iter().enumerate().all(|(offset, &end)| {
-        let state = StateId::new(first + offset);
+) -> Option<Vec<StateId>> {
+    let mut firings = batch.targets.chunks_exact(known::<WIDTH>(width)).zip(&batch.firings);
+    let mut rows = Vec::with_capacity(batch.firings.len());
+    let mut order = Vec::with_capacity(batch.firings.len());
+    for (state, end) in (first..).map(StateId::new).zip(&mut batch.ends) {
         let row =
             if previous.chain.is_dead_end(state) { &[] } else { previous.chain.targets(state) };
-        reached.clear();
-        reached.resize(row.len(), false);
-        for (packed, firing) in firings.by_ref().take(end - start) {
-            let Some(position) = previous.valuations.position_among(packed, row) else {
-                return false;
-            };
-            (firing.0, reached[position]) = (row[position], true);
+        let start = rows.len();
+        rows.extend(row.iter().map(|&target| (target, 0.0)));
+        for (packed, &(_, rate)) in firings.by_ref().take(*end - order.len()) {
+            let entry = &mut rows[start + previous.valuations.position_among(packed, row)?];
+            entry.1 += rate;
+            order.push(entry.0);
         }
-        start = end;
-        !reached.contains(&false)
-    })
+        if rows[start..].iter().any(|&(_, rate)| rate == 0.0) {
+            return None;
+        }
+        *end = rows.len();
+    }
+    batch.firings = rows;
+    Some(order)
 }

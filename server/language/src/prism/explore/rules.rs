@@ -4,7 +4,7 @@ use ctmc_lens_chain::{Limit, Work};
 use smallvec::SmallVec;
 
 use super::compile::{Compiled, Compiler};
-use super::effect::Effect;
+use super::effect::{Effect, Part};
 use super::guards::{Bounds, Guard, Sieve};
 use super::layout::{Layout, known};
 use super::{ExploreError, Fault};
@@ -12,9 +12,6 @@ use crate::prism::program::{Move, Program};
 
 /// A move with at most this many ways to fire gets a rule for each.
 const MOST_SINGLE_RULES: usize = 256;
-
-/// A command and one of its branches.
-pub(super) type Part = (usize, usize);
 
 pub(super) struct Rules {
     pub layout: Layout,

@@ -13,7 +13,7 @@ use super::store::Index;
 use super::{ExploreError, StateSpace, Valuations};
 use crate::prism::program::Program;
 
-const BATCH_STATES: usize = 1024;
+const BATCH_STATES: usize = 2048;
 /// Fewer waiting states than this do not pay for handing work to another thread.
 const SHARED_FRONTIER: usize = 256;
 /// Small models never wait for the thread pool.
@@ -31,7 +31,7 @@ pub fn explore(program: &Program, work: &Work) -> Result<StateSpace, ExploreErro
     let states = initial_states(&program.initial, &rules.layout, work)?;
     work.reserve(states.len() / width * size_of::<StateId>())?;
     let initial = (0..states.len() / width).map(StateId::new).collect();
-    let index = Index::new(&states, width, work)?;
+    let index = Index::new(&states, &rules.layout, work)?;
     let chain = ChainBuilder::default();
     let mut search = Search {
         program,
@@ -46,7 +46,8 @@ pub fn explore(program: &Program, work: &Work) -> Result<StateSpace, ExploreErro
     let result = if width == 1 { search.run::<1>() } else { search.run::<ANY>() };
     work.count(Counter::StatesExplored, search.chain.state_count() as u64);
     result?;
-    let Search { states, chain, .. } = search;
+    let Search { states, chain, index, .. } = search;
+    drop(index);
     let valuations = Arc::new(Valuations::new(rules.layout, states, None));
     Ok(StateSpace { chain: Arc::new(chain.finish()), initial, valuations })
 }

@@ -2,13 +2,15 @@
 
 use ctmc_lens_chain::{StateId, Stop, Work};
 
-use super::layout::{ANY, known, same};
+use super::layout::{ANY, Layout, known, same};
 
 /// States that differ only in this many lowest bits get slots in a row, which the processor
 /// fetches ahead by itself while a counter runs up.
 const RUN_BITS: u32 = 6;
 /// The distance between the slots of a run, which keeps them from forming one cluster.
 const RUN_STRIDE: u64 = 13;
+/// A slot for every value pays off once a hash table would be no smaller than this share of it.
+const DIRECT_SHARE: usize = 4;
 /// How many slots are fetched from memory side by side.
 pub(super) const FETCH_AHEAD: usize = 64;
 
@@ -21,11 +23,17 @@ pub(super) const FETCH_AHEAD: usize = 64;
 pub(super) struct Index {
     slots: Vec<u32>,
     width: usize,
+    /// The number of values that a packed state can have, if that is small.
+    values: Option<usize>,
+    /// There is a slot for each of those values, so nothing is hashed or compared.
+    is_direct: bool,
 }
 
 impl Index {
-    pub fn new(states: &[u64], width: usize, work: &Work) -> Result<Self, Stop> {
-        let mut index = Self { slots: Vec::new(), width };
+    pub fn new(states: &[u64], layout: &Layout, work: &Work) -> Result<Self, Stop> {
+        let bits = layout.fields.iter().map(|field| field.bits()).sum::<u32>();
+        let values = (bits < u32::BITS - 1).then(|| 1 << bits);
+        let mut index = Self { slots: Vec::new(), width: layout.width, values, is_direct: false };
         index.rebuild::<ANY>(states, 0, work)?;
         Ok(index)
     }
@@ -43,7 +51,7 @@ impl Index {
         work: &Work,
     ) -> Result<(), Stop> {
         let count = states.len() / known::<WIDTH>(self.width) + more;
-        if count > self.slots.len() / 8 * 5 {
+        if count > self.slots.len() / 8 * 5 && !self.is_direct {
             self.rebuild::<WIDTH>(states, more, work)
         } else {
             Ok(())
@@ -59,12 +67,19 @@ impl Index {
     ) -> Result<(), Stop> {
         let width = known::<WIDTH>(self.width);
         let size = (((states.len() / width + more) * 8).div_ceil(5) + 8).next_power_of_two();
-        work.reserve(size * size_of::<u32>() - self.bytes())?;
+        let direct = self.values.filter(|&values| values <= DIRECT_SHARE * size);
+        let size = direct.unwrap_or(size);
+        work.reserve((size * size_of::<u32>()).saturating_sub(self.bytes()))?;
+        self.is_direct = direct.is_some();
         self.slots = Vec::new();
         self.slots.reserve_exact(size);
         while self.slots.len() < size {
             work.check_cancelled()?;
             self.slots.resize(size.min(self.slots.len() + (1 << 18)), 0);
+        }
+        if self.is_direct {
+            states.iter().zip(1..).for_each(|(&state, number)| self.slots[state as usize] = number);
+            return Ok(());
         }
         let mut number = 0;
         for group in states.chunks(FETCH_AHEAD * width) {
@@ -101,7 +116,7 @@ impl Index {
 
     /// Brings the slots of some states into the cache. The loads do not wait for each other.
     #[inline]
-    pub fn fetch<const WIDTH: usize>(&self, states: &[u64]) {
+    fn fetch<const WIDTH: usize>(&self, states: &[u64]) {
         let states = states.chunks_exact(known::<WIDTH>(self.width));
         std::hint::black_box(states.fold(0, |sum, state| sum ^ self.slots[self.home(state).0]));
     }
@@ -109,6 +124,10 @@ impl Index {
     /// The state's number, or else the free slot for it with the slot's tag.
     #[inline(always)]
     fn probe(&self, states: &[u64], state: &[u64]) -> Result<StateId, (usize, u32)> {
+        if self.is_direct {
+            let position = state[0] as usize;
+            return self.slots[position].checked_sub(1).map(StateId).ok_or((position, 0));
+        }
         let (mut position, tag) = self.home(state);
         let mask = self.slots.len() - 1;
         // Growing steps reach every slot, and get out of a stretch where many runs overlap.
@@ -129,6 +148,37 @@ impl Index {
 
     pub fn find(&self, states: &[u64], state: &[u64]) -> Option<StateId> {
         self.probe(states, state).ok()
+    }
+
+    /// Like [`Self::intern`] for up to [`FETCH_AHEAD`] states. Most are known and sit in their first
+    /// slot. Those are found without a branch, so that no load from memory waits for another.
+    #[inline]
+    pub fn intern_all<const WIDTH: usize>(
+        &mut self,
+        states: &mut Vec<u64>,
+        targets: &[u64],
+        firings: &mut [(StateId, f64)],
+    ) {
+        let width = known::<WIDTH>(self.width);
+        let last = (states.len() / width - 1) as u32;
+        let (mut others, mut count) = ([0_u8; FETCH_AHEAD], 0);
+        for (target, firing) in targets.chunks_exact(width).zip(&mut *firings) {
+            let (position, tag) =
+                if self.is_direct { (target[0] as usize, 0) } else { self.home(target) };
+            firing.0 = StateId((self.slots[position] ^ tag).wrapping_sub(1));
+        }
+        for (position, (target, (guess, _))) in
+            targets.chunks_exact(width).zip(&*firings).enumerate()
+        {
+            let is_found = (guess.0 <= last)
+                & (self.is_direct
+                    || same(&states[guess.0.min(last) as usize * width..][..width], target));
+            others[count % FETCH_AHEAD] = position as u8;
+            count += usize::from(!is_found);
+        }
+        for position in others[..count].iter().copied().map(usize::from) {
+            firings[position].0 = self.intern(states, &targets[position * width..][..width]);
+        }
     }
 
     /// Appends the state to `states` if it is new. Room for it has been reserved.

@@ -159,10 +159,10 @@ impl Valuations {
         &self.states[first * self.layout.width..][..count * self.layout.width]
     }
 
-    fn find(&self, packed: &[u64]) -> Option<StateId> {
+    pub(super) fn find(&self, packed: &[u64]) -> Option<StateId> {
         let build = || {
             // Where memory is short, looking at each state is slow but right.
-            Index::new(&self.states, self.layout.width, &Work::default()).ok()
+            Index::new(&self.states, &self.layout, &Work::default()).ok()
         };
         match self.index.get_or_init(build) {
             Some(index) => index.find(&self.states, packed),
@@ -177,7 +177,14 @@ impl Valuations {
     /// Looks for a state among sorted candidates.
     #[inline]
     pub(super) fn position_among(&self, packed: &[u64], candidates: &[StateId]) -> Option<usize> {
-        if candidates.len() <= MOST_SCANNED {
+        if let (&[word], ..=MOST_SCANNED) = (packed, candidates.len()) {
+            // Looking at all of them costs less than a branch that cannot be foreseen.
+            let each = candidates
+                .iter()
+                .zip(1..)
+                .map(|(state, count)| usize::from(self.states[state.index()] == word) * count);
+            each.sum::<usize>().checked_sub(1)
+        } else if candidates.len() <= MOST_SCANNED {
             let words = |state: StateId| &self.states[state.index() * packed.len()..];
             candidates.iter().position(|&state| same(packed, words(state)))
         } else {

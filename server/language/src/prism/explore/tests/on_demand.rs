@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use ctmc_lens_chain::windows::around;
+use ctmc_lens_chain::windows::{Successors, select};
 use ctmc_lens_chain::{StateId, Work};
 
 use super::random::Random;
@@ -61,7 +61,8 @@ fn a_part_has_the_rows_of_the_whole_inside_and_loops_at_its_edge() {
     for (seed, program) in sound_programs(400) {
         let whole = explore(&program, &work).unwrap();
         let mut region = Region::new(&program, Vec::new(), [], &work).unwrap();
-        let cut = around(&mut region, 2 + seed as usize % 9, &work).unwrap();
+        let cut =
+            select(&mut region, |region, _| region.found() < 2 + seed as usize % 9, &work).unwrap();
         let part = region.space(cut, &work).unwrap();
         for state in part.chain.states() {
             assert_eq!(part.valuations.get(state), whole.valuations.get(state));
