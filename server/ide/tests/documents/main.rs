@@ -1,5 +1,7 @@
 //! Generated documents and pictures. A `.ctmc` document is tested by opening it again.
 
+mod kinds;
+mod lenses;
 mod pairs;
 mod pictures;
 mod refusals;
@@ -11,7 +13,7 @@ use std::sync::Arc;
 
 use ctmc_lens_chain::bisimulation::{PAIR_BUDGET, Verdict, check_pair};
 use ctmc_lens_chain::{Chain, Partition, StateId, Tolerance, Work};
-use ctmc_lens_ide::analysis::{Analysis, Effort, Problem};
+use ctmc_lens_ide::analysis::{Analysis, Effort, Question};
 use ctmc_lens_ide::annotations::{Annotations, Mark};
 use ctmc_lens_ide::generated::{Document, DocumentRequest, Refusal, documents};
 use ctmc_lens_ide::{Cache, Settings, Snapshot};
@@ -98,12 +100,12 @@ impl Opened {
         self.analysis().model(&self.snapshot.study.chains[chain]).unwrap()
     }
 
-    fn problem(&self, query: usize, chain: usize) -> Problem {
-        self.analysis().problem(&self.snapshot.study.queries[query], &self.model(chain)).unwrap()
+    fn question(&self, query: usize, chain: usize) -> Question<'_> {
+        self.analysis().ask(query, chain).unwrap()
     }
 
     fn probability(&self, query: usize, chain: usize) -> f64 {
-        self.analysis().probability(&self.problem(query, chain)).unwrap().low.value
+        self.question(query, chain).value().unwrap().amount.unwrap().least.midpoint()
     }
 }
 

@@ -6,10 +6,10 @@ use crate::{Opened, QUEUE};
 
 #[test]
 fn a_refusal_names_its_cause() {
-    let text = r#"chain M { state a -> b: 1; state b {goal}; }
+    let text = r#"tolerance epsilon = 0.01; chain M { state a -> b: 1; state b {goal}; }
         chain N { init c, d; state c -> d: 2; state d; }
         compare a ~ c; compare M ~ N; relation { a ~ a; } compare a ~ nowhere;
-        query P=? [ F<=1 "goal" ]; query S=? [ "goal" ]; query P=? [ F<=1 "typo" ];"#;
+        query P=? [ F<=1 "goal" ]; query P=? [ F G "goal" ]; query P=? [ F<=1 "typo" ];"#;
     let worst = WorstCase { query: 0, chain: 0, side: Side::Upper, envelope: EnvelopeKind::Rates };
     let cases: [(DocumentRequest, &str); 13] = [
         (StateSpace { chain: 2 }, "no chain at position 2"),

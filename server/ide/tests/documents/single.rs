@@ -1,5 +1,6 @@
 use ctmc_lens_chain::Tolerance;
-use ctmc_lens_ide::generated::{DocumentRequest, Language, comparison_with, documents, quotient};
+use ctmc_lens_ide::generated::{DocumentRequest, Language, comparison_with, comparison_with_constants, documents, quotient, state_space};
+use ctmc_lens_language::study::parse_constants;
 
 use crate::{Opened, QUEUE, are_bisimilar, assert_close};
 
@@ -9,14 +10,14 @@ const STATE_SPACE: DocumentRequest = DocumentRequest::StateSpace { chain: 0 };
 fn a_state_space_has_the_chain_the_relation_and_the_answers_of_its_source() {
     for observe in ["", "//@ observe never;", "//@ observe;"] {
         let source = Opened::new("queue.sm", &format!("{QUEUE}{observe}"));
-        let copy = Opened::again(&source.document(STATE_SPACE));
+        let copy = Opened::again(&state_space(&source.analysis(), 0).unwrap());
         assert_eq!(copy.model(0).chain, source.model(0).chain);
         let [own, other] = [&source, &copy].map(Opened::analysis);
         assert_eq!((own.tolerance, own.spread), (other.tolerance, other.spread));
         assert_eq!(*own.whole().unwrap().observed, *other.whole().unwrap().observed);
         for query in 0..2 {
             assert_eq!(copy.probability(query, 0), source.probability(query, 0));
-            assert_eq!(copy.problem(query, 0).threshold(), source.problem(query, 0).threshold());
+            assert_eq!(copy.question(query, 0).threshold(), source.question(query, 0).threshold());
         }
     }
 }
@@ -92,4 +93,25 @@ fn reports_hold_the_results() {
     assert!(drift[0].text.contains("bisimilar at ε ="), "{}", drift[0].text);
     let against = &comparison_with(&now.analysis(), earlier).unwrap()[0].text;
     assert!(against.contains("✗ not bisimilar") && against.contains("queue.sm:12"), "{against}");
+}
+
+#[test]
+fn a_model_is_compared_with_itself_at_another_constant() {
+    let opened = Opened::new("queue.sm", QUEUE);
+    let against = |text| comparison_with_constants(&opened.analysis(), &parse_constants(text).unwrap());
+    let report = &against("serve=2.05").unwrap()[0].text;
+    assert!(report.contains("queue and queue with serve = 2.05: ✓ bisimilar"), "{report}");
+    assert!(against("swerve=1").unwrap_err().to_string().contains("no constant `swerve`"));
+}
+
+#[test]
+fn an_editor_gets_valuations_first_and_short_rates_and_an_export_stays_exact() {
+    let text = "ctmc module m n : [0..1]; [] n=0 -> 3 * 0.00004 : (n'=1); endmodule";
+    let source = Opened::new("m.sm", text);
+    let listed = source.document(STATE_SPACE);
+    assert!(listed.text.contains("  // n=0\n  state s0 -> s1: 0.00012;"), "{}", listed.text);
+    Opened::again(&listed);
+    let exported = state_space(&source.analysis(), 0).unwrap();
+    assert!(exported.text.contains("0.00012000000000000002"), "{}", exported.text);
+    assert_eq!(Opened::again(&exported).model(0).chain, source.model(0).chain);
 }

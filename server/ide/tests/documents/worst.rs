@@ -11,10 +11,10 @@ fn written(source: &Opened, query: usize, side: Side, kind: EnvelopeKind) -> Ope
     assert_close(copy.probability(0, 0), value);
     assert_eq!(value > source.probability(query, 0), side == Side::Upper);
     let variation = match kind {
-        EnvelopeKind::Bisimulation => analysis.bisimilar(),
+        EnvelopeKind::Bisimulation => source.question(query, 0).bisimilar(),
         EnvelopeKind::Rates => Variation::Rates(analysis.spread.unwrap()),
     };
-    let envelope = analysis.envelope(&source.problem(query, 0), variation).unwrap();
+    let envelope = source.question(query, 0).envelope(variation).unwrap();
     let known = worst.probability.interval();
     assert!(envelope.low <= known.high && known.low <= envelope.high, "{known:?} {envelope:?}");
     copy
