@@ -29,7 +29,7 @@ pub(crate) fn shown_spread(analysis: &Analysis) -> Option<f64> {
     let stated = &analysis.study.stated;
     let has_tolerance = stated.epsilon.is_some() || stated.delta.is_some();
     let flags = &analysis.settings.flags;
-    let is_silent = !has_tolerance && flags.epsilon.is_none() && flags.delta.is_none();
+    let is_silent = !has_tolerance && analysis.study.varied().is_empty() && flags.epsilon.is_none() && flags.delta.is_none();
     analysis.spread.or(is_silent.then_some(DEFAULT_SPREAD))
 }
 

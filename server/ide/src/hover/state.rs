@@ -1,10 +1,10 @@
 //! A state: how it moves, which states are like it, and each query's value from there.
 
-use ctmc_lens_chain::StateId;
+use ctmc_lens_chain::{StateId, StateSet};
 use ctmc_lens_chain::bisimulation::{Relation, rate_gap};
 use ctmc_lens_chain::bounds::Variation;
 use ctmc_lens_language::study::StateRef;
-use ctmc_lens_language::{Model, Subject};
+use ctmc_lens_language::{Model, States, Subject};
 
 use super::sets;
 use crate::analysis::{Analysis, Answer, Halt, Part, Question, System};
@@ -19,6 +19,14 @@ fn subject<'a>(analysis: &'a Analysis, chain: usize) -> Result<&'a Subject, Halt
     analysis.study.chains.get(chain).ok_or(Halt::Blocked)
 }
 
+/// The states that were not expanded, if the model is only the part near the start.
+fn edge(model: &Model) -> Option<&StateSet> {
+    match &model.states {
+        States::Explored(space) => space.edge().map(|edge| &**edge),
+        States::Listed(_) => None,
+    }
+}
+
 /// A state of an explicit file.
 pub(super) fn numbered(analysis: &Analysis, state: StateId) -> Result<RichText, Halt> {
     let model = analysis.model(subject(analysis, 0)?)?;
@@ -30,12 +38,15 @@ pub(super) fn numbered(analysis: &Analysis, state: StateId) -> Result<RichText, 
 }
 
 pub(super) fn initial(analysis: &Analysis, chain: usize) -> Result<RichText, Halt> {
-    let model = analysis.model(subject(analysis, chain)?)?;
+    let model = analysis.nearby(subject(analysis, chain)?)?;
     let mut sheet = RichText::default();
-    let sizes = [
-        count(model.chain.state_count(), "state"),
-        count(model.chain.transition_count(), "transition"),
-    ];
+    let sizes = match edge(&model) {
+        Some(_) => vec!["too many states to list".to_owned()],
+        None => vec![
+            count(model.chain.state_count(), "state"),
+            count(model.chain.transition_count(), "transition"),
+        ],
+    };
     let start = match model.initial().len() {
         1 => "It starts in:".to_owned(),
         several => format!("The first of its {} initial states:", grouped(several as u64)),
@@ -46,10 +57,16 @@ pub(super) fn initial(analysis: &Analysis, chain: usize) -> Result<RichText, Hal
 }
 
 pub(super) fn named(analysis: &Analysis, name: &StateRef) -> Result<RichText, Halt> {
-    let model = analysis.model(subject(analysis, name.chain)?)?;
-    let states = analysis.states_of(&model, name)?;
+    let model = analysis.nearby(subject(analysis, name.chain)?)?;
+    let states = match (analysis.states_of(&model, name), edge(&model)) {
+        // It may lie further out.
+        (Err(Halt::Fault(_)), Some(_)) => return Err(analysis.too_large(&model.subject)),
+        (states, _) => states?,
+    };
     let mut sheet = RichText::default();
-    if states.len() > 1 {
+    if edge(&model).is_some() {
+        sheet.text(format!("The first state near the start that {} names:", name.name));
+    } else if states.len() > 1 {
         sheet.text(format!(
             "{} names {}. The first:",
             name.name,
@@ -74,6 +91,10 @@ fn of_state(
     };
     sheet.heading(format!("State {}{owner}", model.name(state)));
     model.valuation(state).into_iter().for_each(|valuation| sheet.text(valuation));
+    if edge(model).is_some_and(|edge| edge[state.index()]) {
+        sheet.text("It lies too far from the start for its jumps to be known.");
+        return Ok(sheet);
+    }
     sheet.text(facts(analysis, model, state).join(" · "));
     jumps(&mut sheet, model, state);
     let likeness = analysis

@@ -1,10 +1,10 @@
 //! The lenses above a chain.
 
-use ctmc_lens_language::{Code, FileKind, Span};
+use ctmc_lens_language::{Code, FileKind, Severity, Span, Subject};
 
 use super::collector::Collector;
 use super::lens::{Action, Command};
-use crate::analysis::{Halt, System};
+use crate::analysis::{Halt, Question, System};
 use crate::diagnostics;
 use crate::generated::DocumentRequest;
 use crate::wording::numbers::count;
@@ -13,6 +13,9 @@ impl Collector<'_, '_> {
     pub(super) fn chains(&mut self) {
         let (analysis, chains) = (self.analysis, &self.analysis.study.chains);
         let Some(first) = chains.first() else { return };
+        if let [only] = &chains[..] && self.unlisted(only) {
+            return;
+        }
         let about_pairs = self.place_of_pairs(first.span);
         let joins_pairs = chains.len() == 1 && about_pairs == Some(first.span);
         for (index, chain) in chains.iter().enumerate() {
@@ -58,6 +61,34 @@ impl Collector<'_, '_> {
             Some(Err(halt)) => self.has_pending |= halt == Halt::Pending,
             None => {}
         }
+    }
+
+    /// The lens of a model that is too large to list, if it is one. That is a note and no error
+    /// while the file's queries get windows.
+    fn unlisted(&mut self, chain: &Subject) -> bool {
+        let analysis = self.analysis;
+        let too_large = analysis.model(chain).err().and_then(|halt| halt.diagnostic(chain.span));
+        let Some(mut note) = too_large.filter(|found| found.code == Code::TooLarge) else {
+            return false;
+        };
+        let questions = (0..analysis.study.queries.len()).filter_map(|query| analysis.ask(query, 0));
+        let questions: Vec<_> = questions.collect();
+        let has_window = |question: &Question| {
+            question.value().is_err_and(|absence| absence.is_pending()) || question.window().is_some()
+        };
+        let is_asked = !questions.is_empty() || !analysis.snapshot.property_files().is_empty();
+        if !is_asked || !questions.iter().all(has_window) {
+            return false;
+        }
+        note.severity = Severity::Information;
+        note.message += "\nqueries are answered on the states that matter to them";
+        self.diagnostics.push(note);
+        let is_infinite = questions.iter().filter_map(Question::window).any(|own| own.is_infinite);
+        let title = if is_infinite { "infinitely many states" } else { "too many states to list" };
+        let (key, parts) = (format!("chain {}", chain.name), vec![Ok(title.to_owned())]);
+        self.lens(chain.span, key, parts, Command::Walk { chain: 0 });
+        self.button(chain.span, "Step", Command::Walk { chain: 0 });
+        true
     }
 
     /// Where to speak of pairs of states. A property file has no place for that, unless it states

@@ -15,7 +15,8 @@ use crate::generated::DocumentRequest;
 use crate::queries::{followed, listed, short_title};
 use crate::relevance::{self, informs, shown_spread, states_tolerance};
 use crate::wording::numbers::{self, short};
-use crate::wording::{answers, words};
+use crate::wording::{answers, windows, words};
+use crate::wording::ranges::{self, OVER_RANGES};
 
 /// No part that may be left out is shorter, so with less room than this it is not computed.
 const LEAST_ROOM: usize = 22;
@@ -61,15 +62,26 @@ fn a_priori(question: &Question) -> Part<Vec<String>> {
 
 fn line(question: &Question, lead: &str) -> Line {
     let (analysis, mut line) = (&question.analysis, Line::default());
-    let value = question.value().map(|answer| answers::phrase(question.quantity(), &answer, 3));
-    let is_answered = value.is_ok();
-    let value = Absence::split(value);
-    line.0.push(value.map(|value| match value {
-        Ok(value) => format!("{lead}{value}"),
-        Err(reason) => format!("{lead}no value: {reason}"),
-    }));
-    if !is_answered {
+    let (value, window) = (question.value(), question.window());
+    line.0.push(match (&window, &value) {
+        (Some(window), _) => Ok(windows::phrase(question, window)),
+        (_, Ok(answer)) => Ok(answers::phrase(question.quantity(), answer, 3)),
+        (_, Err(Absence::Unavailable(reason))) => Ok(format!("no value: {reason}")),
+        (_, Err(Absence::Halt(halt))) => Err(halt.clone()),
+    }.map(|value| format!("{lead}{value}")));
+    if let Some(window) = window.filter(|window| !window.converged) {
+        line.0.extend((!window.is_final).then_some(Err(Halt::Pending)));
+        line.offer(|| Ok(windows::shortfall(&window)));
         return line;
+    }
+    if value.is_err() {
+        return line;
+    }
+    let range = question.range();
+    if let Some(range) = &range {
+        let phrase = |range| format!("{OVER_RANGES}: {}", ranges::range(&range));
+        line.insist(OVER_RANGES, range.clone().map(phrase));
+        line.0.extend(range.iter().filter(|range| !range.is_final).map(|_| Err(Halt::Pending)));
     }
     let bisimilar = || {
         let is_shown = informs(question, &question.movement(question.bisimilar()))?;
@@ -90,6 +102,9 @@ fn line(question: &Question, lead: &str) -> Line {
         Some(rates) => line.offer(|| Ok(vec![envelope(question, rates)?])),
         None => {}
     }
+    if let Some(Ok(range)) = &range {
+        line.offer(|| Ok(ranges::worst_at(question, range)));
+    }
     if has_tolerance {
         line.offer(|| a_priori(question));
         // The spectral bound can only improve the lens, so the other parts do not wait for it.
@@ -97,7 +112,7 @@ fn line(question: &Question, lead: &str) -> Line {
         if epsilon == 0.0 && delta > 0.0 && question.paper().is_ok_and(|own| own.awaits_spectra()) {
             line.0.push(Err(Halt::Pending));
         }
-    } else {
+    } else if range.is_none() {
         line.offer(weightiest);
         line.offer(|| Ok(Vec::from_iter(bisimilar()?)));
         line.offer(|| a_priori(question));
@@ -167,7 +182,7 @@ impl Collector<'_, '_> {
         let (span, several) = (question.query.span, self.analysis.study.chains.len() > 1);
         let lead = if several { format!("{}: ", question.subject.name) } else { String::new() };
         self.lens(span, key.clone(), line(question, &lead).0, details.clone());
-        if question.value().is_err_and(|absence| !absence.is_pending()) {
+        if question.value().is_err_and(|absence| !absence.is_pending()) || question.window().is_some_and(|window| !window.converged) {
             return;
         }
         if states_tolerance(self.analysis) {

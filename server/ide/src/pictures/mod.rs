@@ -10,5 +10,5 @@ mod properties;
 
 pub use figure::{Figure, figures_svg};
 pub use graph::{Centre, Drawing, Edge, Graph, Node, PairKind, StatePair, graph};
-pub use plot::{Axis, Band, Choice, Difference, Frontier, Plot, plot, plots_svg};
+pub use plot::{Axis, Band, Choice, Difference, Frontier, Plot, plot, plots_svg, sweep_plot};
 pub use properties::{Properties, PropertyRow, properties};

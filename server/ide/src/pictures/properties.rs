@@ -6,11 +6,12 @@ use ctmc_lens_language::study::Status;
 use serde::Serialize;
 
 use super::graph::Location;
-use crate::analysis::{Analysis, Answer, Envelope, Question, Robustness};
+use crate::analysis::{Absence, Analysis, Answer, Envelope, Question, Robustness};
 use crate::queries::{Listed, followed, listed};
 use crate::relevance::{informs, shown_spread, states_tolerance};
 use crate::wording::numbers::count;
-use crate::wording::{RichText, answers, words};
+use crate::wording::csv_cells::{number_cell, text_cell};
+use crate::wording::{RichText, answers, ranges, windows, words};
 
 /// The table of all properties.
 #[derive(Clone, Debug, Serialize)]
@@ -110,12 +111,18 @@ impl PropertyRow {
         if analysis.study.chains.len() > 1 {
             self.text += &format!(" on {}", question.subject.name);
         }
-        let answer = match question.value() {
+        let (value, window) = (question.value(), question.window());
+        if let Some(window) = &window {
+            let shortfall = windows::shortfall(window).into_iter().take(1);
+            let notes = [windows::phrase(question, window)].into_iter().chain(shortfall);
+            self.note = notes.map(|note| note + ". ").collect();
+        }
+        let answer = match value {
             Ok(answer) => answer,
             Err(absence) => {
                 self.is_pending = absence.is_pending();
                 self.value = if self.is_pending { "…" } else { "no result" }.to_owned();
-                self.note = analysis.reason(&absence);
+                self.note = if window.is_some() { self.note } else { analysis.reason(&absence) };
                 return self;
             }
         };
@@ -127,6 +134,17 @@ impl PropertyRow {
             None => "undecided",
         });
         (self.answer, self.is_answered, self.has_path) = (Some(answer), true, question.has_goal());
+        let name = ranges::OVER_RANGES.to_owned();
+        match question.range() {
+            Some(Ok(found)) => {
+                let (range, holds_for) = (ranges::range(&found), found.holds_for);
+                let numbers = found.extent.map(|extent| extent.outer);
+                self.is_pending |= !found.is_final;
+                self.moves.push(Move { name, range, numbers, holds_for });
+            }
+            Some(Err(absence)) => self.lacks(question, &name, &absence),
+            None => {}
+        }
         if let Some(spread) = shown_spread(analysis) {
             self.add(question, &question.movement(Variation::Rates(spread)));
         }
@@ -153,26 +171,13 @@ impl PropertyRow {
                     holds_for,
                 });
             }
-            Err(absence) => {
-                self.is_pending |= absence.is_pending();
-                self.note += &format!("{name}: {}. ", question.analysis.reason(&absence));
-            }
+            Err(absence) => self.lacks(question, &name, &absence),
         }
     }
-}
 
-/// A spreadsheet takes a cell that starts like a formula for one, unless a quote comes first.
-fn text_cell(text: &str) -> String {
-    let is_formula = text.starts_with(['=', '+', '-', '@', '\t', '\r']);
-    if is_formula { format!("'{text}") } else { text.to_owned() }
-}
-
-fn number_cell(number: Option<f64>) -> String {
-    match number {
-        None => String::new(),
-        Some(f64::INFINITY) => "Infinity".to_owned(),
-        Some(f64::NEG_INFINITY) => "-Infinity".to_owned(),
-        Some(number) => crate::wording::numbers::digits(number, 17),
+    fn lacks(&mut self, question: &Question, name: &str, absence: &Absence) {
+        self.is_pending |= absence.is_pending();
+        self.note += &format!("{name}: {}. ", question.analysis.reason(absence));
     }
 }
 

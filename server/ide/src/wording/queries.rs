@@ -5,6 +5,8 @@ use ctmc_lens_chain::bounds::Variation;
 use super::answers::{self, symbol};
 use super::numbers::{self, allowance, down, short, signed};
 use super::paper::rate_change_text;
+use super::ranges::range_text;
+use super::windows::window_text;
 use super::rich_text::RichText;
 use super::rows::Rows;
 use super::words::{self, missing};
@@ -76,6 +78,9 @@ pub fn result_text(question: &Question, result: &QueryResult) -> RichText {
 
 fn value_text(question: &Question, value: &Part<Answer>) -> RichText {
     let (kind, mut text) = (question.quantity(), RichText::default());
+    if let Some(window) = question.window() {
+        return window_text(question, &window);
+    }
     match value {
         Ok(answer) => {
             let error = answer.amount.map(|amount| match amount.precision() {
@@ -153,6 +158,11 @@ pub(crate) fn full_text(question: &Question, ranks_rates: bool) -> RichText {
     if question.value().is_err() {
         return text;
     }
+    match &result.range {
+        Some(Ok(range)) => text.append(range_text(question, range)),
+        Some(Err(absence)) => text.text(format!("No range: {}", missing(&question.analysis, absence))),
+        None => {}
+    }
     text.append(envelopes_text(question, &result));
     text.list(next_steps(question));
     if let Some((theta, _)) = question.within {
@@ -177,10 +187,10 @@ fn next_steps(question: &Question) -> Vec<String> {
         });
         let changes = changes.collect::<Vec<_>>().join(", ");
         steps.push(format!("It moves most for 1% more of {changes}."));
-        steps.push(format!(
-            "If that constant is an estimate, {prefix}vary {} within 20%; gives the proven range.",
-            first.name
-        ));
+        if question.analysis.study.varied().is_empty() {
+            let statement = format!("{prefix}vary {} within 20%;", first.name);
+            steps.push(format!("If {} is an estimate, {statement} gives the proven range.", first.name));
+        }
     }
     if let Ok(Some(coarseness)) = coarseness(question) {
         let remedy = coarseness.remedy.map(|(epsilon, range)| {

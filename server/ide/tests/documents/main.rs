@@ -4,6 +4,7 @@ mod kinds;
 mod lenses;
 mod pairs;
 mod pictures;
+mod ranges;
 mod refusals;
 mod single;
 mod worst;

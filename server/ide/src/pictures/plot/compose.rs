@@ -3,15 +3,17 @@
 use ctmc_lens_chain::bounds::Variation;
 use ctmc_lens_language::study::PropertyKind;
 
+use super::constants::{sweep_chart, tornado};
 use super::curves::{Axis, Band, Choice, Plot};
 use super::overview::{envelopes_chart, sensitivity_chart};
-use crate::analysis::{Absence, Analysis, Part, Question};
+use crate::analysis::{SweepTable, Analysis, Part, Question};
 use crate::generated::{OrRefuse, Refusal, question_at};
 use crate::pictures::figure::{Chart, Figure, Series, figures_svg, hue};
 use crate::queries::{first_fitting, listed};
 use crate::relevance::{coarseness, shown_spread, states_tolerance};
 use crate::wording::numbers::{count, short};
-use crate::wording::{answers, words};
+use crate::wording::{answers, windows, words};
+use crate::wording::ranges::OVER_RANGES;
 
 fn choices(analysis: &Analysis) -> Vec<Choice> {
     let mut choices = Vec::new();
@@ -51,19 +53,9 @@ pub fn plot(
         choices,
         query,
         chain,
-        axis: if axis.as_ref().is_some_and(|axis| axis.is_reward) {
-            Axis::Reward
-        } else {
-            Axis::Time
-        },
+        axis: if axis.as_ref().is_some_and(|axis| axis.is_reward) { Axis::Reward } else { Axis::Time },
         times: axis.map(|axis| axis.points).unwrap_or_default(),
-        probability: Vec::new(),
-        bands: Vec::new(),
-        differences: Vec::new(),
-        notes: Vec::new(),
-        frontier: None,
-        tolerance: question.tolerance(),
-        figure: Figure::default(),
+        ..Plot::empty(question)
     };
     let mut charts = Vec::new();
     // An envelope that nobody asked for and that says nothing would flatten the rest.
@@ -74,6 +66,11 @@ pub fn plot(
         let cause = answers::too_coarse(coarseness);
         format!("Bisimilar chains say little, since {cause}.{}", remedy.unwrap_or_default())
     }));
+    match question.sweep() {
+        Some(Ok(table)) => charts.extend(plot.swept(&table, shows_bisimilar)),
+        Some(Err(absence)) => plot.lacks("sweep", &analysis.reason(&absence)),
+        None => {}
+    }
     match question.quantity() {
         None => plot.lacks("chart", "the property is true or false, and has no number"),
         Some(_) if plot.times.is_empty() => {
@@ -83,8 +80,12 @@ pub fn plot(
             charts.push(plot.with_time(question, kind, shows_bisimilar).or_refuse(analysis)?)
         }
     }
-    charts.extend(sensitivity_chart(question));
-    if let Ok(paper) = Absence::split(question.paper()).or_refuse(analysis)? {
+    match question.range() {
+        Some(Ok(range)) => charts.extend(tornado(question, &range)),
+        Some(Err(absence)) => plot.lacks("range", &analysis.reason(&absence)),
+        None => charts.extend(sensitivity_chart(question)),
+    }
+    if let Ok(paper) = question.paper() {
         plot.add_differences(question, &paper).or_refuse(analysis)?;
         charts.extend(plot.bound_charts().into_iter().filter(|_| shows_bisimilar));
         if paper.has_free_states() {
@@ -98,11 +99,24 @@ pub fn plot(
     let answer = question.value().map(|answer| answers::phrase(question.quantity(), &answer, 6));
     let mut subtitle =
         answer.unwrap_or_else(|absence| format!("No value: {}", analysis.reason(&absence)));
+    if let Some(window) = question.window() {
+        subtitle = windows::phrase(question, &window);
+        plot.notes.extend(windows::shortfall(&window).into_iter().take(1));
+    }
     if shows_bisimilar {
         subtitle += &format!(" · bisimilar at {}", words::tolerance(plot.tolerance));
     }
     plot.figure = Figure { title: plot.title.clone(), subtitle, charts, notes: plot.notes.clone() };
     Ok(plot)
+}
+
+/// The curves of a sweep that has been run, with the bands that its rows have.
+pub fn sweep_plot(question: &Question, table: &SweepTable) -> Plot {
+    let mut plot = Plot::empty(question);
+    let charts = Vec::from_iter(plot.swept(table, states_tolerance(&question.analysis)));
+    let subtitle = format!("{} of {}", count(table.rows.len(), "point"), table.names.join(" and "));
+    plot.figure = Figure { title: plot.title.clone(), subtitle, charts, notes: plot.notes.clone() };
+    plot
 }
 
 /// One plot below the other. `log` gives values and their changes a logarithmic axis.
@@ -111,6 +125,29 @@ pub fn plots_svg(plots: &[Plot], log: bool) -> String {
 }
 
 impl Plot {
+    fn empty(question: &Question) -> Self {
+        Self {
+            title: question.query.text.clone(),
+            choices: Vec::new(),
+            query: 0,
+            chain: 0,
+            axis: Axis::Time,
+            times: Vec::new(),
+            probability: Vec::new(),
+            bands: Vec::new(),
+            differences: Vec::new(),
+            notes: Vec::new(),
+            frontier: None,
+            tolerance: question.tolerance(),
+            figure: Figure::default(),
+        }
+    }
+
+    fn swept(&mut self, table: &SweepTable, shows_bisimilar: bool) -> Option<Chart> {
+        let bisimilar = words::variation(Variation::Bisimilar(self.tolerance));
+        sweep_chart(table, |band| shows_bisimilar || band != bisimilar, &mut self.notes)
+    }
+
     /// What `find` gives for each variation. Where it gives nothing, a note says why.
     fn envelopes<T>(
         &mut self,
@@ -153,6 +190,11 @@ impl Plot {
                 let (low, high) = ranges.iter().map(|range| (range.low, range.high)).unzip();
                 self.bands.push(Band { name, low, high });
             }
+        }
+        match question.band() {
+            Some(Ok(band)) => series.push(Series::band(OVER_RANGES, hue(2), &band.outer)),
+            Some(Err(absence)) => self.lacks("band of the ranges", &question.analysis.reason(&absence)),
+            None => {}
         }
         series.sort_by(|a, b| a.peak().total_cmp(&b.peak()));
         series.insert(0, Series::line("this model", None, &values));

@@ -1,5 +1,7 @@
 //! What can be done at a place in the text, beyond the fixes that diagnostics carry.
 
+mod ranges;
+
 use ctmc_lens_chain::Tolerance;
 use ctmc_lens_chain::bounds::Side;
 use ctmc_lens_language::study::ClaimKind;
@@ -53,6 +55,7 @@ pub fn offers(analysis: &Analysis, offset: usize) -> Vec<Offer> {
                 1 => String::new(),
                 _ => format!(" for {}", question.subject.name),
             };
+            ranges::apply_witnesses(question).into_iter().for_each(|fix| offer(true, Effect::Edit(fix)));
             if let Ok(Some(Coarseness { remedy: Some((epsilon, _)), .. })) = coarseness(question) {
                 let fix = set_tolerance(analysis, Tolerance { epsilon, ..analysis.tolerance });
                 let title =
@@ -114,7 +117,8 @@ pub fn offers(analysis: &Analysis, offset: usize) -> Vec<Offer> {
 pub fn commands(analysis: &Analysis, offset: usize) -> Vec<(String, Command)> {
     let (study, text) = (analysis.study, &analysis.study.source.text);
     let line = Span::new(line_start(text, offset), line_end(text, offset));
-    let mut commands = Vec::new();
+    let varying = ranges::vary(study, line).into_iter();
+    let mut commands: Vec<_> = varying.map(|fix| (fix.title.clone(), Command::Edit(fix))).collect();
     for query in queries_on(analysis, line) {
         for (chain, question) in analysis.ask_all(query).iter().filter(|(_, one)| one.has_goal()) {
             let title = format!("Show a path to the goal in {}", question.subject.name);
