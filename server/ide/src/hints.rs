@@ -7,7 +7,7 @@ use ctmc_lens_language::{Body, Span};
 
 use crate::analysis::{Analysis, Sensitivity};
 use crate::queries::followed;
-use crate::relevance::{LEAST_SHARE, base};
+use crate::relevance::Base;
 use crate::wording::answers;
 use crate::wording::numbers::{self, digits, short, signed};
 use crate::wording::words::{self, some_of};
@@ -155,8 +155,8 @@ fn states(analysis: &Analysis, hints: &mut Hints) {
 /// How the rates bear on the query that hints follow.
 pub(crate) struct Ranking {
     title: String,
-    symbol: &'static str,
-    value: f64,
+    symbol: String,
+    base: Base,
     pub sensitivities: Vec<Sensitivity>,
 }
 
@@ -165,33 +165,33 @@ impl Ranking {
         let (_, question) = followed(analysis)?;
         let name =
             question.query.name.as_ref().map_or(String::new(), |name| format!("\"{name}\": "));
+        let base = Base::of(&question)?;
         Some(Self {
             title: format!("{name}{}", question.query.text),
-            symbol: answers::symbol(question.quantity()),
-            value: base(&question)?,
+            symbol: answers::base_symbol(question.quantity(), base),
+            base,
             sensitivities: question.sensitivities().ok()?,
         })
     }
 
     fn label(&self, change: f64) -> String {
-        match change / self.value {
-            share if share.abs() < LEAST_SHARE => format!("{} ±0%", self.symbol),
-            share => format!("{} {}%", self.symbol, signed(100.0 * share, 2)),
+        match self.base.is_moved_by(change) {
+            true => format!("{} {}%", self.symbol, signed(self.base.percent(change), 2)),
+            false => format!("{} ±0%", self.symbol),
         }
     }
 
     pub fn explanation(&self, change: f64) -> String {
-        match change / self.value {
-            share if share.abs() < LEAST_SHARE => {
-                format!("1% more of this hardly changes {}.", self.title)
-            }
-            share => format!(
-                "1% more of this changes {} by {}, or {}% of its value.",
-                self.title,
-                signed(change, 3),
-                signed(100.0 * share, 3)
-            ),
+        if !self.base.is_moved_by(change) {
+            return format!("1% more of this hardly changes {}.", self.title);
         }
+        format!(
+            "1% more of this changes {} by {}, or {}% of {}.",
+            self.title,
+            signed(change, 3),
+            signed(self.base.percent(change), 3),
+            if self.base.is_complement { &self.symbol } else { "its value" },
+        )
     }
 }
 

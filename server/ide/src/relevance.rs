@@ -15,7 +15,7 @@ const OFFERED_RATIO: f64 = 3.0;
 /// Each takes a pass.
 const MOST_TRIES: usize = 4;
 /// A relative change below this is lost in the error of the passes that found it.
-pub(crate) const LEAST_SHARE: f64 = 1e-6;
+const LEAST_SHARE: f64 = 1e-6;
 
 /// Whether the file or a flag gives ε or δ.
 pub(crate) fn states_tolerance(analysis: &Analysis) -> bool {
@@ -75,7 +75,8 @@ pub(crate) fn informs(question: &Question, envelope: &Envelope) -> Part<bool> {
 pub(crate) fn bound_informs(question: &Question, bound: f64) -> bool {
     let amount = question.value().ok().and_then(|answer| answer.amount);
     let margin = amount.map_or(0.0, |amount| amount.hull().high.min(1.0 - amount.hull().low));
-    bound < 0.5 && (states_tolerance(&question.analysis) || bound <= margin)
+    let most = if states_tolerance(&question.analysis) { (3.0 * margin).max(0.05) } else { margin };
+    bound < 0.5 && bound <= most
 }
 
 /// The least probability of any jump.
@@ -128,17 +129,38 @@ pub(crate) fn coarseness(question: &Question) -> Part<Option<Coarseness>> {
     Ok(Some(Coarseness { tolerance, rarest_jump, remedy }))
 }
 
-/// The query's one number, if it is known well enough for a change to be told as a share of it.
-pub(crate) fn base(question: &Question) -> Option<f64> {
-    let value = question.value().ok()?.amount?.hull();
-    (value.is_finite() && value.midpoint().abs() > 1e3 * value.radius())
-        .then(|| value.midpoint().abs())
+/// The number of which a change is told as a share.
+#[derive(Clone, Copy)]
+pub(crate) struct Base {
+    size: f64,
+    /// It is 1 less the value, since a probability near 1 changes by next to nothing of itself.
+    pub is_complement: bool,
+}
+
+impl Base {
+    /// `None` unless the query has one number, which is known well enough.
+    pub fn of(question: &Question) -> Option<Self> {
+        let value = question.value().ok()?.amount?.hull();
+        let is_share = matches!(question.quantity()?, PropertyKind::Probability | PropertyKind::LongRun);
+        let is_complement = is_share && value.low > 0.99;
+        let size = if is_complement { 1.0 - value.midpoint() } else { value.midpoint().abs() };
+        (value.is_finite() && size > 1e3 * value.radius()).then_some(Self { size, is_complement })
+    }
+
+    /// By how many percent it changes, if the value changes by this much.
+    pub fn percent(self, change: f64) -> f64 {
+        100.0 * if self.is_complement { -change } else { change } / self.size
+    }
+
+    pub fn is_moved_by(self, change: f64) -> bool {
+        change.abs() >= LEAST_SHARE * self.size
+    }
 }
 
 /// The constants on which the value depends, the weightiest first.
 pub(crate) fn weighty_constants(question: &Question) -> Part<Vec<Sensitivity>> {
+    let Some(base) = Base::of(question) else { return Ok(Vec::new()) };
     let mut constants = question.constant_sensitivities()?;
-    let least = base(question).map_or(f64::INFINITY, |value| LEAST_SHARE * value);
-    constants.retain(|constant| constant.change.abs() >= least);
+    constants.retain(|constant| base.is_moved_by(constant.change));
     Ok(constants)
 }

@@ -13,7 +13,7 @@ use crate::diagnostics::{self, allowances};
 use crate::edits::set_tolerance;
 use crate::generated::DocumentRequest;
 use crate::queries::{followed, listed, short_title};
-use crate::relevance::{self, informs, shown_spread, states_tolerance};
+use crate::relevance::{self, Base, informs, shown_spread, states_tolerance};
 use crate::wording::numbers::{self, short};
 use crate::wording::{answers, windows, words};
 use crate::wording::ranges::{self, OVER_RANGES};
@@ -112,7 +112,7 @@ fn line(question: &Question, lead: &str) -> Line {
         if epsilon == 0.0 && delta > 0.0 && question.paper().is_ok_and(|own| own.awaits_spectra()) {
             line.0.push(Err(Halt::Pending));
         }
-    } else if range.is_none() {
+    } else if range.is_none() && Base::of(question).is_some() {
         line.offer(weightiest);
         line.offer(|| Ok(Vec::from_iter(bisimilar()?)));
         line.offer(|| a_priori(question));

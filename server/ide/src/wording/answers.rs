@@ -1,11 +1,12 @@
 //! A query's value and its envelopes in a few words, for every kind.
 
+use ctmc_lens_chain::Interval;
 use ctmc_lens_language::study::PropertyKind;
 use ctmc_lens_language::study::Status;
 
 use super::numbers::{cell, enclosed, interval, short};
 use crate::analysis::{Amount, Answer, Envelope, Part, Robustness};
-use crate::relevance::Coarseness;
+use crate::relevance::{Base, Coarseness};
 
 /// What stands for a number of this kind.
 pub fn symbol(kind: Option<PropertyKind>) -> &'static str {
@@ -15,6 +16,11 @@ pub fn symbol(kind: Option<PropertyKind>) -> &'static str {
         Some(PropertyKind::Reward) => "R",
         _ => "value",
     }
+}
+
+/// What stands for the number that changes are shares of.
+pub(crate) fn base_symbol(kind: Option<PropertyKind>, base: Base) -> String {
+    format!("{}{}", if base.is_complement { "1−" } else { "" }, symbol(kind))
 }
 
 fn is_one_number(amount: Amount, places: usize) -> bool {
@@ -57,7 +63,11 @@ pub(crate) fn robustness(robustness: Robustness) -> String {
 /// The envelope, with what it means for a threshold.
 pub fn range(envelope: &Envelope) -> Part<String> {
     let verdict = envelope.holds_for.clone().map(|verdict| verdict.map(robustness));
-    match (envelope.range.clone().map(interval), verdict) {
+    let shown = |range: Interval| match range.is_point() {
+        true => format!("stays {}", cell(range, 6)),
+        false => interval(range),
+    };
+    match (envelope.range.clone().map(shown), verdict) {
         (Ok(range), Some(Ok(verdict))) => Ok(format!("{range}, {verdict}")),
         (Ok(_), Some(Err(absence))) if absence.is_pending() => Err(absence),
         (Err(_), Some(verdict)) => verdict,

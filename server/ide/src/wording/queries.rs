@@ -11,7 +11,7 @@ use super::rich_text::RichText;
 use super::rows::Rows;
 use super::words::{self, missing};
 use crate::analysis::{Absence, Answer, Part, Parts, QueryResult, Question, SensitivityKind};
-use crate::relevance::{base, coarseness, weighty_constants, with_shown_spread};
+use crate::relevance::{Base, coarseness, weighty_constants, with_shown_spread};
 
 const SENSITIVITIES_LISTED: usize = 20;
 
@@ -181,12 +181,13 @@ pub(crate) fn full_text(question: &Question, ranks_rates: bool) -> RichText {
 fn next_steps(question: &Question) -> Vec<String> {
     let (mut steps, prefix) = (Vec::new(), question.analysis.study.source.kind.statement_prefix());
     let constants = weighty_constants(question).unwrap_or_default();
-    if let Some((first, value)) = constants.first().zip(base(question)) {
+    if let Some((first, base)) = constants.first().zip(Base::of(question)) {
         let changes = constants.iter().take(3).map(|constant| {
-            format!("{} ({}%)", constant.name, signed(100.0 * constant.change / value, 2))
+            format!("{} ({}%)", constant.name, signed(base.percent(constant.change), 2))
         });
         let changes = changes.collect::<Vec<_>>().join(", ");
-        steps.push(format!("It moves most for 1% more of {changes}."));
+        let symbol = answers::base_symbol(question.quantity(), base);
+steps.push(format!("{symbol} moves most for 1% more of {changes}."));
         if question.analysis.study.varied().is_empty() {
             let statement = format!("{prefix}vary {} within 20%;", first.name);
             steps.push(format!("If {} is an estimate, {statement} gives the proven range.", first.name));
@@ -248,7 +249,11 @@ pub fn sensitivity_text(question: &Question) -> RichText {
             return text;
         }
     };
-    let (value, changes) = (base(question), format!("{} changes by", symbol(question.quantity())));
+    let (base, changes) = (Base::of(question), format!("{} changes by", symbol(question.quantity())));
+    let share = match base.filter(|base| base.is_complement) {
+        Some(base) => format!("{} by", answers::base_symbol(question.quantity(), base)),
+        None => "that is".to_owned(),
+    };
     for (kind, title) in [
         (SensitivityKind::Constant, "constant"),
         (SensitivityKind::Command, "command"),
@@ -256,10 +261,10 @@ pub fn sensitivity_text(question: &Question) -> RichText {
     ] {
         let ranked = all.iter().filter(|one| one.kind == kind).take(SENSITIVITIES_LISTED);
         let rows = ranked.map(|one| {
-            let share = value.map(|value| format!("{}%", signed(100.0 * one.change / value, 3)));
+            let share = base.map(|base| format!("{}%", signed(base.percent(one.change), 3)));
             [signed(one.change, 3), share.unwrap_or_default(), one.name.clone()]
         });
-        text.table([&changes, "that is", &format!("for 1% more of this {title}")], rows);
+        text.table([&changes, &share, &format!("for 1% more of this {title}")], rows);
     }
     text
 }

@@ -163,6 +163,6 @@ fn a_state_shows_its_name_its_valuation_and_its_labels() {
     let drawing = serde_json::json!(graph_of(&opened, Centre::Default).drawing());
     let captions = drawing["boxes"].as_array().unwrap().iter().map(|one| &one["captions"]);
     let captions: Vec<_> = captions.collect();
-    assert_eq!(*captions[0], serde_json::json!(["s0", "n=0 !off"]));
-    assert_eq!(*captions[11], serde_json::json!(["jammed (s11)", "n=5 off", "\"full\""]));
+    assert_eq!(*captions[0], serde_json::json!(["s0", "n=0, !off"]));
+    assert_eq!(*captions[11], serde_json::json!(["jammed (s11)", "n=5, off", "\"full\""]));
 }

@@ -71,7 +71,11 @@ impl Scale {
         let values = (0..20).map(|index| (first + f64::from(index)) * step);
         let ticks = values.take_while(|&value| value <= high + 1e-6 * step).map(|value| {
             let value = if self.is_logarithmic { 10f64.powf(value) } else { value };
-            Tick { at: self.place(value), label: digits(value, 14) }
+            let label = digits(value, 14);
+            // One notation for a whole axis, and not 5e-4 below 0.001.
+            let is_plain = !self.is_logarithmic && (1e-3..1e7).contains(&high.max(-low));
+            let plain = label.parse::<f64>().ok().filter(|_| is_plain).map(|own| own.to_string());
+            Tick { at: self.place(value), label: plain.unwrap_or(label) }
         });
         ticks.collect()
     }

@@ -34,15 +34,16 @@ impl Placement {
     /// Arrows go from box to box, and leave room for their label. `roots` are the boxes to put on
     /// top. In a larger graph only loops are routed, and the arrows that lead one level down.
     pub fn new(sizes: &[Point], arrows: &[(usize, usize, String)], roots: &[usize]) -> Self {
-        let mut graph = VisualGraph::new(Orientation::TopToBottom);
+        let (depths, forest) = breadth_first(sizes.len(), arrows, roots);
+ let orientation = orientation(sizes, &depths);
+        let mut graph = VisualGraph::new(orientation);
         let look = StyleAttr { font_size: LABEL_SIZE, ..StyleAttr::simple() };
         let boxes = sizes.iter().map(|&size| {
             let shape = ShapeKind::new_box("");
             // An element's orientation is that of its own content, across the graph's.
-            graph.add_node(Element::create(shape, look.clone(), Orientation::LeftToRight, size))
+            graph.add_node(Element::create(shape, look.clone(), orientation.flip(), size))
         });
         let boxes: Vec<_> = boxes.collect();
-        let (depths, forest) = breadth_first(sizes.len(), arrows, roots);
         let leads_down = |index: &usize| depths[arrows[*index].1] > depths[arrows[*index].0];
         // The first arrows decide which way is down.
         let (down, mut others): (Vec<_>, Vec<_>) = (0..arrows.len()).partition(leads_down);
@@ -69,6 +70,18 @@ impl Placement {
         *low = Point::new(low.x.min(point.x), low.y.min(point.y));
         *high = Point::new(high.x.max(point.x), high.y.max(point.y));
     }
+}
+
+/// Downward, unless the levels are so wide that the picture is smaller on its side.
+fn orientation(sizes: &[Point], depths: &[Option<usize>]) -> Orientation {
+    const ROOM: Point = Point { x: 70.0, y: 50.0 };
+    let levels = depths.iter().flatten().max().map_or(0, |deepest| deepest + 1);
+    let level = |depth| sizes.iter().zip(depths).filter(move |(_, own)| **own == Some(depth));
+    let width = |depth| level(depth).map(|(size, _)| size.x + ROOM.x).sum::<f64>();
+    let column = |depth| level(depth).map(|(size, _)| size.x + ROOM.x + ROOM.y).fold(0.0, f64::max);
+    let downward = (0..levels).map(width).fold(0.0, f64::max);
+    let sideways: f64 = (0..levels).map(column).sum();
+    if downward > sideways.max(700.0) { Orientation::LeftToRight } else { Orientation::TopToBottom }
 }
 
 /// Each box's distance from its root, and the arrows by which the boxes were first reached.

@@ -5,7 +5,7 @@ use ctmc_lens_chain::bounds::Variation;
 
 use crate::analysis::Question;
 use crate::pictures::figure::{Bar, Chart, Key, Look, bars, hue};
-use crate::relevance::{base, weighty_constants};
+use crate::relevance::{Base, weighty_constants};
 use crate::wording::numbers::{interval, signed};
 use crate::wording::{answers, words};
 
@@ -39,9 +39,9 @@ pub(super) fn envelopes_chart(
 }
 
 pub(super) fn sensitivity_chart(question: &Question) -> Option<Chart> {
-    let (constants, value) = (weighty_constants(question).ok()?, base(question)?);
+    let (constants, base) = (weighty_constants(question).ok()?, Base::of(question)?);
     let rows = constants.iter().take(MOST_BARS).map(|constant| {
-        let percent = 100.0 * constant.change / value;
+        let percent = base.percent(constant.change);
         Bar {
             name: constant.name.clone(),
             range: Interval::new(percent.min(0.0), percent.max(0.0)),
@@ -49,7 +49,8 @@ pub(super) fn sensitivity_chart(question: &Question) -> Option<Chart> {
             value: format!("{}%", signed(percent, 2)),
         }
     });
-    let axis = "change of the value, in %, for 1% more of the constant";
+    let symbol = answers::base_symbol(question.quantity(), base);
+let axis = &format!("change of {symbol}, in %, for 1% more of the constant");
     (!constants.is_empty())
         .then(|| bars("Which constant matters", axis, rows.collect(), (0.0, None)))
 }
