@@ -1,6 +1,6 @@
 //! Which results tell the user something, and what to show where the file asks for nothing.
 
-use ctmc_lens_chain::bounds::Variation;
+use ctmc_lens_chain::measure::{Variation};
 use ctmc_lens_chain::{Chain, Interval, Stop, Tolerance};
 use ctmc_lens_language::study::PropertyKind;
 

@@ -2,7 +2,7 @@
 
 use ctmc_lens_chain::{StateId, StateSet};
 use ctmc_lens_chain::bisimulation::{Relation, rate_gap};
-use ctmc_lens_chain::bounds::Variation;
+use ctmc_lens_chain::measure::{Variation};
 use ctmc_lens_language::study::StateRef;
 use ctmc_lens_language::{Model, States, Subject};
 

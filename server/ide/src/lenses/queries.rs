@@ -1,7 +1,7 @@
 //! The lenses above a query: the answer first, then as much of the rest as fits on a line.
 
 use ctmc_lens_chain::Tolerance;
-use ctmc_lens_chain::bounds::Variation;
+use ctmc_lens_chain::measure::{Variation};
 use ctmc_lens_language::study::Status;
 use ctmc_lens_language::{FileKind, Span};
 use unicode_width::UnicodeWidthStr;

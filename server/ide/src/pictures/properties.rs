@@ -1,7 +1,7 @@
 //! Every property of a model and its property files, with its value, envelopes and verdict.
 
 use ctmc_lens_chain::Interval;
-use ctmc_lens_chain::bounds::Variation;
+use ctmc_lens_chain::measure::{Variation};
 use ctmc_lens_language::study::Status;
 use serde::Serialize;
 

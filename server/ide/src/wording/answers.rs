@@ -53,7 +53,7 @@ pub fn phrase(kind: Option<PropertyKind>, answer: &Answer, places: usize) -> Str
     parts.collect::<Vec<_>>().join(" · ")
 }
 
-pub(crate) fn robustness(robustness: Robustness) -> String {
+pub fn robustness(robustness: Robustness) -> String {
     match robustness {
         Robustness::Undecided => "too close to decide".to_owned(),
         _ => format!("holds for {}", robustness.as_str()),

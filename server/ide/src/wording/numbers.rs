@@ -1,6 +1,6 @@
 //! Numbers for people. A bound is rounded so that it still holds.
 
-use ctmc_lens_chain::bounds::{Allowance, Estimate};
+use ctmc_lens_chain::paper::{Allowance, Estimate};
 use ctmc_lens_chain::{Interval, SLACK};
 
 use ctmc_lens_language::term::Value;

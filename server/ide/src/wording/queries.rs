@@ -1,6 +1,6 @@
 //! The results for one query on one chain, in full.
 
-use ctmc_lens_chain::bounds::Variation;
+use ctmc_lens_chain::measure::{Variation};
 
 use super::answers::{self, symbol};
 use super::numbers::{self, allowance, down, short, signed};

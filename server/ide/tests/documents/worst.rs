@@ -1,4 +1,4 @@
-use ctmc_lens_chain::bounds::{Side, Variation};
+use ctmc_lens_chain::measure::{Side, Variation};
 use ctmc_lens_ide::generated::{EnvelopeKind, worst_case};
 
 use crate::{Opened, QUEUE, are_bisimilar, assert_close};

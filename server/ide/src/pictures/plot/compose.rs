@@ -1,6 +1,6 @@
 //! Gathers the charts that a query's kind allows: the answer first, the paper's bounds last.
 
-use ctmc_lens_chain::bounds::Variation;
+use ctmc_lens_chain::measure::{Variation};
 use ctmc_lens_language::study::PropertyKind;
 
 use super::constants::{sweep_chart, tornado};

@@ -1,7 +1,7 @@
 //! The charts that need no time axis: envelopes side by side, and the constants that matter.
 
 use ctmc_lens_chain::Interval;
-use ctmc_lens_chain::bounds::Variation;
+use ctmc_lens_chain::measure::{Variation};
 
 use crate::analysis::Question;
 use crate::pictures::figure::{Bar, Chart, Key, Look, bars, hue};
