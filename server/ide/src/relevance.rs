@@ -1,6 +1,6 @@
 //! Which results tell the user something, and what to show where the file asks for nothing.
 
-use ctmc_lens_chain::measure::{Variation};
+use ctmc_lens_chain::measure::Variation;
 use ctmc_lens_chain::{Chain, Interval, Stop, Tolerance};
 use ctmc_lens_language::study::PropertyKind;
 
@@ -29,7 +29,10 @@ pub(crate) fn shown_spread(analysis: &Analysis) -> Option<f64> {
     let stated = &analysis.study.stated;
     let has_tolerance = stated.epsilon.is_some() || stated.delta.is_some();
     let flags = &analysis.settings.flags;
-    let is_silent = !has_tolerance && analysis.study.varied().is_empty() && flags.epsilon.is_none() && flags.delta.is_none();
+    let is_silent = !has_tolerance
+        && analysis.study.varied().is_empty()
+        && flags.epsilon.is_none()
+        && flags.delta.is_none();
     analysis.spread.or(is_silent.then_some(DEFAULT_SPREAD))
 }
 
@@ -141,7 +144,8 @@ impl Base {
     /// `None` unless the query has one number, which is known well enough.
     pub fn of(question: &Question) -> Option<Self> {
         let value = question.value().ok()?.amount?.hull();
-        let is_share = matches!(question.quantity()?, PropertyKind::Probability | PropertyKind::LongRun);
+        let is_share =
+            matches!(question.quantity()?, PropertyKind::Probability | PropertyKind::LongRun);
         let is_complement = is_share && value.low > 0.99;
         let size = if is_complement { 1.0 - value.midpoint() } else { value.midpoint().abs() };
         (value.is_finite() && size > 1e3 * value.radius()).then_some(Self { size, is_complement })

@@ -3,7 +3,7 @@
 mod ranges;
 
 use ctmc_lens_chain::Tolerance;
-use ctmc_lens_chain::measure::{Side};
+use ctmc_lens_chain::measure::Side;
 use ctmc_lens_language::study::ClaimKind;
 use ctmc_lens_language::syntax::tokens::{line_break, line_end, line_start};
 use ctmc_lens_language::{FileKind, Fix, Span};
@@ -55,7 +55,9 @@ pub fn offers(analysis: &Analysis, offset: usize) -> Vec<Offer> {
                 1 => String::new(),
                 _ => format!(" for {}", question.subject.name),
             };
-            ranges::apply_witnesses(question).into_iter().for_each(|fix| offer(true, Effect::Edit(fix)));
+            ranges::apply_witnesses(question)
+                .into_iter()
+                .for_each(|fix| offer(true, Effect::Edit(fix)));
             if let Ok(Some(Coarseness { remedy: Some((epsilon, _)), .. })) = coarseness(question) {
                 let fix = set_tolerance(analysis, Tolerance { epsilon, ..analysis.tolerance });
                 let title =

@@ -1,7 +1,7 @@
 //! A query whose value may move by more than its `within` accepts.
 
 use ctmc_lens_chain::Tolerance;
-use ctmc_lens_chain::paper::{Allowance};
+use ctmc_lens_chain::paper::Allowance;
 use ctmc_lens_language::study::PropertyKind;
 use ctmc_lens_language::{Code, Diagnostic, Fix, Span};
 

@@ -61,6 +61,11 @@ fn keyword(text: &str, form: Form) -> Option<(&'static str, &'static str)> {
             "rates within ‹x›%;",
             "Asks for the range of each query's value when every rate may be off by this much.",
         ),
+        ("vary" | "in" | "within", Form::Vary) => (
+            "vary ‹constant› in [‹low›, ‹high›];",
+            "Asks for the proven range of each query while the constant lies anywhere in this \
+             range. `vary ‹constant› within ‹x›%;` puts the range around its value.",
+        ),
         ("within", _) => (
             "query ‹property› within ‹θ›;",
             "The change of its value that you can accept. You are told if no bound shows \
@@ -160,11 +165,6 @@ fn keyword(text: &str, form: Form) -> Option<(&'static str, &'static str)> {
             "filter(‹operator›, ‹property›, ‹states›)",
             "Makes one value of those in some states: `min`, `max`, `avg`, `sum`, `count`, \
              `range`, `first`, `state`, `forall`, `exists`, `argmin` or `argmax`.",
-        ),
-        ("vary" | "in", _) => (
-            "vary ‹constant› in [‹low›, ‹high›];",
-            "Asks for the proven range of each query while the constant lies anywhere in this \
-             range. `vary ‹constant› within ‹x›%;` puts the range around its value.",
         ),
         ("sweep", _) => (
             "sweep ‹constant› = ‹low›:‹step›:‹high›;",

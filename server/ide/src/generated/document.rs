@@ -1,6 +1,6 @@
 //! A generated file, and the request for one.
 
-use ctmc_lens_chain::measure::{Side};
+use ctmc_lens_chain::measure::Side;
 
 pub(super) const LEFT_OUT: &str = "Left out: ";
 

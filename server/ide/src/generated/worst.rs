@@ -1,7 +1,7 @@
 //! The real chain that comes closest to one end of an envelope.
 
 use ctmc_lens_chain::measure::{AddedState, Measure, Side, Variation};
-use ctmc_lens_chain::paper::{Estimate};
+use ctmc_lens_chain::paper::Estimate;
 use ctmc_lens_chain::{Chain, StateId};
 
 use super::carried::{Carried, Likeness};

@@ -1,8 +1,8 @@
 //! A state: how it moves, which states are like it, and each query's value from there.
 
-use ctmc_lens_chain::{StateId, StateSet};
 use ctmc_lens_chain::bisimulation::{Relation, rate_gap};
-use ctmc_lens_chain::measure::{Variation};
+use ctmc_lens_chain::measure::Variation;
+use ctmc_lens_chain::{StateId, StateSet};
 use ctmc_lens_language::study::StateRef;
 use ctmc_lens_language::{Model, States, Subject};
 

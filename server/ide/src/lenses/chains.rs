@@ -13,7 +13,9 @@ impl Collector<'_, '_> {
     pub(super) fn chains(&mut self) {
         let (analysis, chains) = (self.analysis, &self.analysis.study.chains);
         let Some(first) = chains.first() else { return };
-        if let [only] = &chains[..] && self.unlisted(only) {
+        if let [only] = &chains[..]
+            && self.unlisted(only)
+        {
             return;
         }
         let about_pairs = self.place_of_pairs(first.span);
@@ -71,10 +73,12 @@ impl Collector<'_, '_> {
         let Some(mut note) = too_large.filter(|found| found.code == Code::TooLarge) else {
             return false;
         };
-        let questions = (0..analysis.study.queries.len()).filter_map(|query| analysis.ask(query, 0));
+        let questions =
+            (0..analysis.study.queries.len()).filter_map(|query| analysis.ask(query, 0));
         let questions: Vec<_> = questions.collect();
         let has_window = |question: &Question| {
-            question.value().is_err_and(|absence| absence.is_pending()) || question.window().is_some()
+            question.value().is_err_and(|absence| absence.is_pending())
+                || question.window().is_some()
         };
         let is_asked = !questions.is_empty() || !analysis.snapshot.property_files().is_empty();
         if !is_asked || !questions.iter().all(has_window) {

@@ -1,7 +1,7 @@
 //! The lenses above a query: the answer first, then as much of the rest as fits on a line.
 
 use ctmc_lens_chain::Tolerance;
-use ctmc_lens_chain::measure::{Variation};
+use ctmc_lens_chain::measure::Variation;
 use ctmc_lens_language::study::Status;
 use ctmc_lens_language::{FileKind, Span};
 use unicode_width::UnicodeWidthStr;
@@ -15,8 +15,8 @@ use crate::generated::DocumentRequest;
 use crate::queries::{followed, listed, short_title};
 use crate::relevance::{self, Base, informs, shown_spread, states_tolerance};
 use crate::wording::numbers::{self, short};
-use crate::wording::{answers, windows, words};
 use crate::wording::ranges::{self, OVER_RANGES};
+use crate::wording::{answers, windows, words};
 
 /// No part that may be left out is shorter, so with less room than this it is not computed.
 const LEAST_ROOM: usize = 22;
@@ -63,12 +63,15 @@ fn a_priori(question: &Question) -> Part<Vec<String>> {
 fn line(question: &Question, lead: &str) -> Line {
     let (analysis, mut line) = (&question.analysis, Line::default());
     let (value, window) = (question.value(), question.window());
-    line.0.push(match (&window, &value) {
-        (Some(window), _) => Ok(windows::phrase(question, window)),
-        (_, Ok(answer)) => Ok(answers::phrase(question.quantity(), answer, 3)),
-        (_, Err(Absence::Unavailable(reason))) => Ok(format!("no value: {reason}")),
-        (_, Err(Absence::Halt(halt))) => Err(halt.clone()),
-    }.map(|value| format!("{lead}{value}")));
+    line.0.push(
+        match (&window, &value) {
+            (Some(window), _) => Ok(windows::phrase(question, window)),
+            (_, Ok(answer)) => Ok(answers::phrase(question.quantity(), answer, 3)),
+            (_, Err(Absence::Unavailable(reason))) => Ok(format!("no value: {reason}")),
+            (_, Err(Absence::Halt(halt))) => Err(halt.clone()),
+        }
+        .map(|value| format!("{lead}{value}")),
+    );
     if let Some(window) = window.filter(|window| !window.converged) {
         line.0.extend((!window.is_final).then_some(Err(Halt::Pending)));
         line.offer(|| Ok(windows::shortfall(&window)));
@@ -182,7 +185,9 @@ impl Collector<'_, '_> {
         let (span, several) = (question.query.span, self.analysis.study.chains.len() > 1);
         let lead = if several { format!("{}: ", question.subject.name) } else { String::new() };
         self.lens(span, key.clone(), line(question, &lead).0, details.clone());
-        if question.value().is_err_and(|absence| !absence.is_pending()) || question.window().is_some_and(|window| !window.converged) {
+        if question.value().is_err_and(|absence| !absence.is_pending())
+            || question.window().is_some_and(|window| !window.converged)
+        {
             return;
         }
         if states_tolerance(self.analysis) {

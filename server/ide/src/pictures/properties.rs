@@ -1,7 +1,7 @@
 //! Every property of a model and its property files, with its value, envelopes and verdict.
 
 use ctmc_lens_chain::Interval;
-use ctmc_lens_chain::measure::{Variation};
+use ctmc_lens_chain::measure::Variation;
 use ctmc_lens_language::study::Status;
 use serde::Serialize;
 
@@ -9,8 +9,8 @@ use super::graph::Location;
 use crate::analysis::{Absence, Analysis, Answer, Envelope, Question, Robustness};
 use crate::queries::{Listed, followed, listed};
 use crate::relevance::{informs, shown_spread, states_tolerance};
-use crate::wording::numbers::count;
 use crate::wording::csv_cells::{number_cell, text_cell};
+use crate::wording::numbers::count;
 use crate::wording::{RichText, answers, ranges, windows, words};
 
 /// The table of all properties.

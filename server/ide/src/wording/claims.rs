@@ -2,7 +2,7 @@
 
 use ctmc_lens_chain::SLACK;
 use ctmc_lens_chain::bisimulation::Verdict;
-use ctmc_lens_chain::paper::{step_bound};
+use ctmc_lens_chain::paper::step_bound;
 use ctmc_lens_language::Subject;
 use ctmc_lens_language::study::ClaimKind;
 

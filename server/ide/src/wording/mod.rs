@@ -10,8 +10,8 @@ mod paper;
 mod queries;
 pub(crate) mod ranges;
 mod rich_text;
-pub(crate) mod windows;
 mod rows;
+pub(crate) mod windows;
 pub mod words;
 
 pub use answers::unanswered;

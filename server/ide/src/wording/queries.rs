@@ -1,14 +1,14 @@
 //! The results for one query on one chain, in full.
 
-use ctmc_lens_chain::measure::{Variation};
+use ctmc_lens_chain::measure::Variation;
 
 use super::answers::{self, symbol};
 use super::numbers::{self, allowance, down, short, signed};
 use super::paper::rate_change_text;
 use super::ranges::range_text;
-use super::windows::window_text;
 use super::rich_text::RichText;
 use super::rows::Rows;
+use super::windows::window_text;
 use super::words::{self, missing};
 use crate::analysis::{Absence, Answer, Part, Parts, QueryResult, Question, SensitivityKind};
 use crate::relevance::{Base, coarseness, weighty_constants, with_shown_spread};
@@ -160,7 +160,9 @@ pub(crate) fn full_text(question: &Question, ranks_rates: bool) -> RichText {
     }
     match &result.range {
         Some(Ok(range)) => text.append(range_text(question, range)),
-        Some(Err(absence)) => text.text(format!("No range: {}", missing(&question.analysis, absence))),
+        Some(Err(absence)) => {
+            text.text(format!("No range: {}", missing(&question.analysis, absence)))
+        }
         None => {}
     }
     text.append(envelopes_text(question, &result));
@@ -187,10 +189,13 @@ fn next_steps(question: &Question) -> Vec<String> {
         });
         let changes = changes.collect::<Vec<_>>().join(", ");
         let symbol = answers::base_symbol(question.quantity(), base);
-steps.push(format!("{symbol} moves most for 1% more of {changes}."));
+        steps.push(format!("{symbol} moves most for 1% more of {changes}."));
         if question.analysis.study.varied().is_empty() {
             let statement = format!("{prefix}vary {} within 20%;", first.name);
-            steps.push(format!("If {} is an estimate, {statement} gives the proven range.", first.name));
+            steps.push(format!(
+                "If {} is an estimate, {statement} gives the proven range.",
+                first.name
+            ));
         }
     }
     if let Ok(Some(coarseness)) = coarseness(question) {
@@ -249,7 +254,8 @@ pub fn sensitivity_text(question: &Question) -> RichText {
             return text;
         }
     };
-    let (base, changes) = (Base::of(question), format!("{} changes by", symbol(question.quantity())));
+    let (base, changes) =
+        (Base::of(question), format!("{} changes by", symbol(question.quantity())));
     let share = match base.filter(|base| base.is_complement) {
         Some(base) => format!("{} by", answers::base_symbol(question.quantity(), base)),
         None => "that is".to_owned(),

@@ -30,7 +30,8 @@ pub(crate) fn choice(values: &[(&str, f64)]) -> String {
 /// Which witness a user fears, and what to call it. A threshold tells; without one, a likely event
 /// is taken to be wanted, and a rare event or a cost to be unwanted.
 pub(crate) fn worse_end(question: &Question, extent: &Extent) -> (usize, &'static str) {
-    let is_share = matches!(question.quantity(), Some(PropertyKind::Probability | PropertyKind::LongRun));
+    let is_share =
+        matches!(question.quantity(), Some(PropertyKind::Probability | PropertyKind::LongRun));
     match question.threshold() {
         Some((Binary::Greater | Binary::GreaterEqual, _)) => (0, "worst"),
         Some(_) => (1, "worst"),
@@ -52,7 +53,8 @@ pub(crate) fn worst_at(question: &Question, range: &RangeResult) -> Vec<String> 
     let Some(extent) = range.extent.as_ref().filter(|_| range.is_final) else { return Vec::new() };
     let (end, word) = worse_end(question, extent);
     let witness = range.named(&extent.witnesses[end]);
-    let first = by_swing(extent).first().map(|&at| format!("{word} at {}, …", choice(&witness[at..=at])));
+    let first =
+        by_swing(extent).first().map(|&at| format!("{word} at {}, …", choice(&witness[at..=at])));
     [format!("{word} at {}", choice(&witness))].into_iter().chain(first).collect()
 }
 

@@ -22,7 +22,8 @@ pub(crate) fn phrase(question: &Question, window: &Window) -> String {
 /// Why the window is not as narrow as asked, in full and in short.
 pub(crate) fn shortfall(window: &Window) -> Vec<String> {
     let Some(reason) = &window.reason else { return Vec::new() };
-    let lead = if window.unknown_mass.is_some() { "a lower bound only" } else { "it stays this wide" };
+    let lead =
+        if window.unknown_mass.is_some() { "a lower bound only" } else { "it stays this wide" };
     let start = reason.split([';', ',', ':']).next().unwrap_or(reason);
     vec![format!("{lead}: {reason}"), format!("{lead}: {start}"), lead.to_owned()]
 }
@@ -30,7 +31,8 @@ pub(crate) fn shortfall(window: &Window) -> Vec<String> {
 pub(super) fn window_text(question: &Question, window: &Window) -> RichText {
     let mut text = RichText::default();
     text.heading(phrase(question, window));
-    let size = if window.is_infinite { "has infinitely many states" } else { "is too large to list" };
+    let size =
+        if window.is_infinite { "has infinitely many states" } else { "is too large to list" };
     let proven = window.range.filter(|range| range.is_finite()).map(|range| {
         format!(" Whatever happens in the others, the value lies in {}.", interval(range))
     });
@@ -38,7 +40,9 @@ pub(super) fn window_text(question: &Question, window: &Window) -> RichText {
         "The model {size}, so this is from the states that matter.{}",
         proven.unwrap_or_default()
     ));
-    let mass = window.unknown_mass.map(|mass| format!("A run leaves them with probability at most {}.", up(mass, 2)));
+    let mass = window
+        .unknown_mass
+        .map(|mass| format!("A run leaves them with probability at most {}.", up(mass, 2)));
     let reason = match &window.reason {
         Some(reason) => Some(format!("Not as narrow as asked: {reason}.")),
         None => (!window.is_final).then(|| "It still narrows.".to_owned()),

@@ -1,7 +1,7 @@
 //! Phrases that lenses, hovers and reports share.
 
 use ctmc_lens_chain::bisimulation::{Least, Verdict};
-use ctmc_lens_chain::measure::{Variation};
+use ctmc_lens_chain::measure::Variation;
 use ctmc_lens_chain::{StateId, Tolerance};
 
 use super::numbers::{self, percent, short, sufficient};

@@ -1,6 +1,6 @@
 //! Every kind of property goes through every generated file and picture.
 
-use ctmc_lens_chain::measure::{Side};
+use ctmc_lens_chain::measure::Side;
 use ctmc_lens_ide::generated::{Document, EnvelopeKind, quotient, state_space, worst_case};
 use ctmc_lens_ide::pictures::{plot, properties};
 

@@ -53,7 +53,10 @@ fn an_envelope_that_says_nothing_gives_way_to_the_epsilon_that_does() {
 #[test]
 fn a_verdict_comes_first_and_what_is_not_analysed_is_named() {
     for (query, start) in [
-        ("P<1e-6 [ F<=100 broken=2 ]", "✓ holds · P = 9.95e-7 · rates ±10%: 7.32e-7 … 1.34e-6, holds for some"),
+        (
+            "P<1e-6 [ F<=100 broken=2 ]",
+            "✓ holds · P = 9.95e-7 · rates ±10%: 7.32e-7 … 1.34e-6, holds for some",
+        ),
         ("S<0.5 [ broken=2 ]", "✗ does not hold · S = 1 · "),
         ("P=? [ G<=100 broken<2 ]", "P = 0.99999901 · rates ±10%: 0.9999986"),
         ("T=? [ F broken=3 ]", "R = ∞"),

@@ -1,4 +1,4 @@
-use ctmc_lens_chain::measure::{Side};
+use ctmc_lens_chain::measure::Side;
 use ctmc_lens_ide::generated::DocumentRequest::{self, *};
 use ctmc_lens_ide::generated::{EnvelopeKind, Refusal, comparison_with};
 

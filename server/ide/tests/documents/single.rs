@@ -1,5 +1,8 @@
 use ctmc_lens_chain::Tolerance;
-use ctmc_lens_ide::generated::{DocumentRequest, Language, comparison_with, comparison_with_constants, documents, quotient, state_space};
+use ctmc_lens_ide::generated::{
+    DocumentRequest, Language, comparison_with, comparison_with_constants, documents, quotient,
+    state_space,
+};
 use ctmc_lens_language::study::parse_constants;
 
 use crate::{Opened, QUEUE, are_bisimilar, assert_close};
@@ -98,7 +101,8 @@ fn reports_hold_the_results() {
 #[test]
 fn a_model_is_compared_with_itself_at_another_constant() {
     let opened = Opened::new("queue.sm", QUEUE);
-    let against = |text| comparison_with_constants(&opened.analysis(), &parse_constants(text).unwrap());
+    let against =
+        |text| comparison_with_constants(&opened.analysis(), &parse_constants(text).unwrap());
     let report = &against("serve=2.05").unwrap()[0].text;
     assert!(report.contains("queue and queue with serve = 2.05: ✓ bisimilar"), "{report}");
     assert!(against("swerve=1").unwrap_err().to_string().contains("no constant `swerve`"));

@@ -55,7 +55,7 @@ impl Series {
             _ => runs(&placed(&self.high)),
         };
         // A lone value is a result, but the first point of a bound is of no use alone.
- let outlines = outlines.into_iter().filter(|points| points.len() > 1 || look == Look::Line);
+        let outlines = outlines.into_iter().filter(|points| points.len() > 1 || look == Look::Line);
         let shapes = outlines.map(|points| {
             let look = if points.len() == 1 { Look::Dot } else { look };
             Shape { look, colour, points }
@@ -83,18 +83,20 @@ impl Curves {
         let canvas = |scale: Scale, series: &[&Series]| {
             // Bands go under lines, and the first of each on top.
             let (bands, lines): (Vec<&Series>, Vec<_>) =
- series.iter().rev().partition(|series| series.key.look == Look::Band);
+                series.iter().rev().partition(|series| series.key.look == Look::Band);
             let shapes = bands.iter().chain(&lines).flat_map(|series| series.shapes(&xs, scale));
             Canvas::new(across.ticks(), scale.ticks(), shapes.collect())
         };
         let (fitting, above): (Vec<_>, Vec<_>) =
             self.series.iter().partition(|series| series.peak() <= self.ceiling);
-        let mut linear = canvas(Scale::around(fitting.iter().flat_map(|series| values(series))), &fitting);
+        let mut linear =
+            canvas(Scale::around(fitting.iter().flat_map(|series| values(series))), &fitting);
         if !above.is_empty() {
             let names: Vec<_> = above.iter().map(|series| &*series.key.name).collect();
             linear.notes.push(format!("Off the chart: {}.", names.join("; ")));
         }
-        let logarithmic = Scale::logarithmic(self.series.iter().flat_map(values)).map(|scale| canvas(scale, &self.series.iter().collect::<Vec<_>>()));
+        let logarithmic = Scale::logarithmic(self.series.iter().flat_map(values))
+            .map(|scale| canvas(scale, &self.series.iter().collect::<Vec<_>>()));
         let lie_apart = |series: &mut dyn Iterator<Item = &Series>| {
             let peaks = extent(series.map(Series::peak).filter(|&peak| peak > 0.0));
             logarithmic.is_some() && peaks.is_some_and(|[low, high]| high > FLAT * low)

@@ -49,7 +49,9 @@ fn packed(words: impl Iterator<Item = String>) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     for word in words {
         match lines.last_mut() {
-            Some(line) if line.width() + word.width() + 2 <= LINE_LENGTH => *line += &format!(", {word}"),
+            Some(line) if line.width() + word.width() + 2 <= LINE_LENGTH => {
+                *line += &format!(", {word}")
+            }
             _ => lines.push(word),
         }
     }

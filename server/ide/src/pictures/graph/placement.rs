@@ -35,7 +35,7 @@ impl Placement {
     /// top. In a larger graph only loops are routed, and the arrows that lead one level down.
     pub fn new(sizes: &[Point], arrows: &[(usize, usize, String)], roots: &[usize]) -> Self {
         let (depths, forest) = breadth_first(sizes.len(), arrows, roots);
- let orientation = orientation(sizes, &depths);
+        let orientation = orientation(sizes, &depths);
         let mut graph = VisualGraph::new(orientation);
         let look = StyleAttr { font_size: LABEL_SIZE, ..StyleAttr::simple() };
         let boxes = sizes.iter().map(|&size| {

@@ -1,19 +1,19 @@
 //! Gathers the charts that a query's kind allows: the answer first, the paper's bounds last.
 
-use ctmc_lens_chain::measure::{Variation};
+use ctmc_lens_chain::measure::Variation;
 use ctmc_lens_language::study::PropertyKind;
 
 use super::constants::{sweep_chart, tornado};
 use super::curves::{Axis, Band, Choice, Plot};
 use super::overview::{envelopes_chart, sensitivity_chart};
-use crate::analysis::{SweepTable, Analysis, Part, Question};
+use crate::analysis::{Analysis, Part, Question, SweepTable};
 use crate::generated::{OrRefuse, Refusal, question_at};
 use crate::pictures::figure::{Chart, Figure, Series, figures_svg, hue};
 use crate::queries::{first_fitting, listed};
 use crate::relevance::{coarseness, shown_spread, states_tolerance};
 use crate::wording::numbers::{count, short};
-use crate::wording::{answers, windows, words};
 use crate::wording::ranges::OVER_RANGES;
+use crate::wording::{answers, windows, words};
 
 fn choices(analysis: &Analysis) -> Vec<Choice> {
     let mut choices = Vec::new();
@@ -53,7 +53,11 @@ pub fn plot(
         choices,
         query,
         chain,
-        axis: if axis.as_ref().is_some_and(|axis| axis.is_reward) { Axis::Reward } else { Axis::Time },
+        axis: if axis.as_ref().is_some_and(|axis| axis.is_reward) {
+            Axis::Reward
+        } else {
+            Axis::Time
+        },
         times: axis.map(|axis| axis.points).unwrap_or_default(),
         ..Plot::empty(question)
     };
@@ -193,7 +197,9 @@ impl Plot {
         }
         match question.band() {
             Some(Ok(band)) => series.push(Series::band(OVER_RANGES, hue(2), &band.outer)),
-            Some(Err(absence)) => self.lacks("band of the ranges", &question.analysis.reason(&absence)),
+            Some(Err(absence)) => {
+                self.lacks("band of the ranges", &question.analysis.reason(&absence))
+            }
             None => {}
         }
         series.sort_by(|a, b| a.peak().total_cmp(&b.peak()));

@@ -40,15 +40,22 @@ fn value(result: &QueryResult) -> Option<Interval> {
 }
 
 fn bands(result: &QueryResult) -> Vec<(String, Interval)> {
-    let of = |envelope: &Envelope| Some((words::variation(envelope.variation), envelope.range.clone().ok()?));
-    let outer = result.range.iter().flatten().filter_map(|range| Some(range.extent.as_ref()?.outer));
+    let of = |envelope: &Envelope| {
+        Some((words::variation(envelope.variation), envelope.range.clone().ok()?))
+    };
+    let outer =
+        result.range.iter().flatten().filter_map(|range| Some(range.extent.as_ref()?.outer));
     let outer = outer.map(|outer| (OVER_RANGES.to_owned(), outer));
     outer.chain(result.rate_envelope.iter().chain(&result.envelope).filter_map(of)).collect()
 }
 
 /// Over the constant with the most values, with a curve for each choice of the others. `is_shown`
 /// picks bands by their names. `notes` gets what is missing.
-pub(super) fn sweep_chart(table: &SweepTable, is_shown: impl Fn(&str) -> bool, notes: &mut Vec<String>) -> Option<Chart> {
+pub(super) fn sweep_chart(
+    table: &SweepTable,
+    is_shown: impl Fn(&str) -> bool,
+    notes: &mut Vec<String>,
+) -> Option<Chart> {
     let values_of = |position: usize| {
         let mut values: Vec<f64> = table.rows.iter().map(|row| row.values[position]).collect();
         values.sort_by(f64::total_cmp);
@@ -81,7 +88,10 @@ pub(super) fn sweep_chart(table: &SweepTable, is_shown: impl Fn(&str) -> bool, n
     let (mut series, has_bands) = (Vec::new(), curves.len() <= MOST_WITH_BANDS);
     for (position, (others, results)) in curves.iter().enumerate() {
         let along = |pick: &dyn Fn(&QueryResult) -> Option<Interval>| -> Vec<Interval> {
-            results.iter().map(|result| result.and_then(pick).unwrap_or(Interval::UNDEFINED)).collect()
+            results
+                .iter()
+                .map(|result| result.and_then(pick).unwrap_or(Interval::UNDEFINED))
+                .collect()
         };
         let (name, colour) = match curves.len() {
             1 => ("this model".to_owned(), None),
@@ -91,7 +101,8 @@ pub(super) fn sweep_chart(table: &SweepTable, is_shown: impl Fn(&str) -> bool, n
         let widest = results.iter().flatten().map(|result| bands(result)).max_by_key(Vec::len);
         let names = widest.into_iter().flatten().map(|(name, _)| name);
         for (index, band) in names.filter(|name| has_bands && is_shown(name)).enumerate() {
-            let ranges = along(&|result| Some(bands(result).into_iter().find(|own| own.0 == band)?.1));
+            let ranges =
+                along(&|result| Some(bands(result).into_iter().find(|own| own.0 == band)?.1));
             series.push(Series::band(&band, colour.or(hue(index)), &ranges));
         }
     }

@@ -1,6 +1,6 @@
 //! A query over time, as numbers: its value, its envelopes, and each bound on how far it can move.
 
-use ctmc_lens_chain::measure::{Variation};
+use ctmc_lens_chain::measure::Variation;
 use ctmc_lens_chain::paper::{Estimate, combined_bound, uniformization_bound};
 use ctmc_lens_chain::{Interval, Tolerance};
 use serde::Serialize;

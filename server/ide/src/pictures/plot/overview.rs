@@ -1,7 +1,7 @@
 //! The charts that need no time axis: envelopes side by side, and the constants that matter.
 
 use ctmc_lens_chain::Interval;
-use ctmc_lens_chain::measure::{Variation};
+use ctmc_lens_chain::measure::Variation;
 
 use crate::analysis::Question;
 use crate::pictures::figure::{Bar, Chart, Key, Look, bars, hue};
@@ -50,7 +50,7 @@ pub(super) fn sensitivity_chart(question: &Question) -> Option<Chart> {
         }
     });
     let symbol = answers::base_symbol(question.quantity(), base);
-let axis = &format!("change of {symbol}, in %, for 1% more of the constant");
+    let axis = &format!("change of {symbol}, in %, for 1% more of the constant");
     (!constants.is_empty())
         .then(|| bars("Which constant matters", axis, rows.collect(), (0.0, None)))
 }
