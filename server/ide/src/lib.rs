@@ -18,6 +18,7 @@ pub mod queries;
 mod relevance;
 mod settings;
 mod snapshot;
+pub mod stepper;
 pub mod text;
 pub mod threads;
 pub mod wording;

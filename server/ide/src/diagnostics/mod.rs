@@ -3,9 +3,12 @@
 mod budget;
 mod claims;
 mod culprits;
+mod idle;
+mod slips;
 mod states;
 
 pub(crate) use budget::{allowances, over_budget};
 pub(crate) use claims::{failing_pairs, not_bisimilar};
 pub use culprits::{commands_behind, culprits};
+pub(crate) use slips::{idle_commands, unmet_goal};
 pub(crate) use states::near_misses;

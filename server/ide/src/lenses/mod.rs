@@ -6,6 +6,7 @@ mod collector;
 mod drift;
 mod lens;
 mod queries;
+mod slips;
 
 use ctmc_lens_language::study::Study;
 
@@ -22,6 +23,7 @@ impl<'r, 'a> Collector<'r, 'a> {
         collector.claims();
         collector.chains();
         collector.queries();
+        collector.slips();
         if let Some(before) = before {
             collector.drift(before);
         }

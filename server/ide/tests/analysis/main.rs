@@ -48,7 +48,9 @@ fn analysing<T>(name: &str, text: &str, task: impl FnOnce(&Analysis) -> T) -> T 
 }
 
 fn asking<T>(model: &str, query: &str, task: impl FnOnce(Question) -> T) -> T {
-    analysing("m.sm", &format!("{model}//@ query {query};\n"), |analysis| task(analysis.ask(0, 0).unwrap()))
+    analysing("m.sm", &format!("{model}//@ query {query};\n"), |analysis| {
+        task(analysis.ask(0, 0).unwrap())
+    })
 }
 
 fn number(model: &str, query: &str) -> Interval {
@@ -59,6 +61,9 @@ fn number(model: &str, query: &str) -> Interval {
 #[track_caller]
 fn assert_encloses(found: Interval, truth: f64, what: &str) {
     let slack = 1e-14 * truth.abs();
-    assert!(found.low - slack <= truth && truth <= found.high + slack, "{what}: {found:?} lacks {truth}");
+    assert!(
+        found.low - slack <= truth && truth <= found.high + slack,
+        "{what}: {found:?} lacks {truth}"
+    );
     assert!(found.width() <= 1e-6 * truth.abs(), "{what}: {found:?} is too wide");
 }

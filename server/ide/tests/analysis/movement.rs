@@ -1,9 +1,10 @@
 //! Envelopes, verdicts, worst cases, budgets and sensitivities, through arithmetic and nesting.
 
 use ctmc_lens_chain::Tolerance;
-use ctmc_lens_chain::bounds::{Allowance, Side, Variation};
+use ctmc_lens_chain::measure::{Side, Variation};
+use ctmc_lens_chain::paper::Allowance;
 use ctmc_lens_ide::analysis::{Robustness, SensitivityKind};
-use rand::{Rng, SeedableRng};
+use rand::{RngExt, SeedableRng};
 
 use super::*;
 
@@ -50,8 +51,14 @@ fn worst_cases_lie_between_the_value_and_the_ends_of_the_envelope() {
                 let [low, high] = [Side::Lower, Side::Upper]
                     .map(|side| question.worst_case(variation, side).unwrap().value.midpoint());
                 let slack = 1e-9 * value.magnitude();
-                assert!(envelope.low - slack <= low && low < value.low, "{query}: {low} {envelope:?}");
-                assert!(value.high < high && high <= envelope.high + slack, "{query}: {high} {envelope:?}");
+                assert!(
+                    envelope.low - slack <= low && low < value.low,
+                    "{query}: {low} {envelope:?}"
+                );
+                assert!(
+                    value.high < high && high <= envelope.high + slack,
+                    "{query}: {high} {envelope:?}"
+                );
             }
         });
     }
@@ -62,10 +69,14 @@ fn sensitivities_match_the_change_of_each_constant() {
     for query in QUERIES {
         let found = asking(UNIT, query, |question| question.sensitivities().unwrap());
         for name in ["fail", "mend", "fee"] {
-            let [up, down] = [1.001, 0.999].map(|factor| number(&with(UNIT, name, factor), query).midpoint());
+            let [up, down] =
+                [1.001, 0.999].map(|factor| number(&with(UNIT, name, factor), query).midpoint());
             let is_it = |one: &&_| matches!(one, ctmc_lens_ide::analysis::Sensitivity { kind: SensitivityKind::Constant, name: own, .. } if own == name);
             let change = found.iter().find(is_it).map_or(0.0, |one| one.change);
-            assert!((change - 5.0 * (up - down)).abs() <= 1e-6 * up.abs(), "{query}, {name}: {change}");
+            assert!(
+                (change - 5.0 * (up - down)).abs() <= 1e-6 * up.abs(),
+                "{query}, {name}: {change}"
+            );
         }
     }
 }
@@ -91,7 +102,11 @@ fn a_threshold_holds_for_all_none_or_some() {
         ("S>0.76 [ up ] & T>0.5 [ F !up ]", Robustness::Some),
         ("2 * S=? [ up ] < 1.49", Robustness::Some),
     ] {
-        assert_eq!(asking(PUMP, query, |one| one.holds_for(Variation::Rates(0.1))), Ok(truth), "{query}");
+        assert_eq!(
+            asking(PUMP, query, |one| one.holds_for(Variation::Rates(0.1))),
+            Ok(truth),
+            "{query}"
+        );
     }
 }
 

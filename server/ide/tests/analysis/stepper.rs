@@ -41,7 +41,10 @@ fn paths_lead_to_dead_ends_faults_and_outages() {
     assert_eq!(walked(UNIT, &none, Order::DeadEnd).unwrap().labels, ["lost"]);
     assert!(walked(UNIT, &none, Order::Fault).is_err());
     let fault = walked(&UNIT.replace("(x'=2)", "(x'=3)"), &none, Order::Fault).unwrap();
-    assert_eq!((changes(&fault), fault.fault.as_ref().map(|one| one.code)), (vec!["x=1"], Some(Code::OutOfRange)));
+    assert_eq!(
+        (changes(&fault), fault.fault.as_ref().map(|one| one.code)),
+        (vec!["x=1"], Some(Code::OutOfRange))
+    );
     let outage = walked(&format!("{PUMP}//@ query S=? [ up ];"), &none, Order::Goal { query: 0 });
     assert_eq!(changes(&outage.unwrap()), ["up=false"]);
 }
@@ -73,7 +76,9 @@ fn unreachable(text: &str) -> Vec<(Severity, String, String)> {
 fn a_command_that_never_fires_names_what_blocks_it() {
     let model = "ctmc\nmodule a\n  x : [0..1];\n  [go] x=7 -> 1 : (x'=0);\n  [] x=0 -> 1 : (x'=1);\nendmodule\n\
         module b\n  y : bool;\n  [go] !y -> 1 : (y'=true);\nendmodule\n//@ query P=? [ F y ];\n";
-    let [guard, partner, goal] = &unreachable(model)[..] else { panic!("{:?}", unreachable(model)) };
+    let [guard, partner, goal] = &unreachable(model)[..] else {
+        panic!("{:?}", unreachable(model))
+    };
     assert_eq!((guard.0, guard.1.as_str()), (Severity::Warning, "[go] x=7"));
     assert!(guard.2.contains("its guard holds in no reachable state"));
     assert!(partner.1 == "[go] !y" && partner.2.contains("a partner blocks it: `a`"));

@@ -1,6 +1,7 @@
 //! How exact the rates must be for a value to move by at most θ.
 
-use ctmc_lens_chain::bounds::{Allowance, Variation};
+use ctmc_lens_chain::measure::Variation;
+use ctmc_lens_chain::paper::{Allowance, largest_within};
 use ctmc_lens_chain::{Stop, Tolerance};
 
 use super::asking::Question;
@@ -94,24 +95,4 @@ impl Question<'_> {
         let reachability = Absence::split(self.paper())?.ok().map(|paper| paper.question);
         self.run(FindAllowances { instance: self.instance()?, reachability, theta })
     }
-}
-
-fn largest_within(
-    theta: f64,
-    most: f64,
-    first: f64,
-    mut deviation: impl FnMut(f64) -> Result<f64, Stop>,
-) -> Result<Allowance, Stop> {
-    let (mut safe, mut next, mut wide) = (0.0, first, f64::INFINITY);
-    for _ in 0..24 {
-        *(if deviation(next)? <= theta { &mut safe } else { &mut wide }) = next;
-        if safe == most {
-            return Ok(Allowance::Any);
-        }
-        if wide <= 1.002 * safe {
-            return Ok(Allowance::UpTo(safe));
-        }
-        next = if safe == 0.0 { wide / 16.0 } else { (safe * wide).sqrt().min(most) };
-    }
-    Ok(Allowance::AtLeast(safe))
 }

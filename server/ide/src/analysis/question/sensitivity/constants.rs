@@ -27,7 +27,8 @@ pub(super) fn model_file(study: &Study) -> &Study {
 
 pub(super) fn real_constants(study: &Study) -> impl Iterator<Item = &ast::Constant> {
     let source = &model_file(study).source;
-    let is_real = |ty: Option<Type>| ty.map_or(source.kind == FileKind::Ctmc, |ty| ty == Type::Real);
+    let is_real =
+        |ty: Option<Type>| ty.map_or(source.kind == FileKind::Ctmc, |ty| ty == Type::Real);
     source.ast.constants.iter().filter(move |constant| is_real(constant.ty))
 }
 
@@ -64,7 +65,8 @@ impl Task for Variants {
         let vary = |constant: &ast::Constant| {
             runner.work.check_cancelled()?;
             let name = &constant.name.text;
-            let value = model_file(&own).context.constants.value(name).filter(|one| one.ty() != Type::Bool);
+            let value =
+                model_file(&own).context.constants.value(name).filter(|one| one.ty() != Type::Bool);
             Ok(value.map(|value| {
                 [RELATIVE_STEP, -RELATIVE_STEP].map(|step| {
                     let value = Value::Real(value.as_real() * (1.0 + step));
@@ -82,13 +84,18 @@ pub(super) type Varied<'a> = [&'a Subject; 2];
 
 impl Checked {
     /// A constant that changes the query itself, as its time bound does, is left out.
-    pub fn subjects(&self, query: Option<usize>, chain: usize) -> (Option<&Subject>, Vec<Option<Varied<'_>>>) {
+    pub fn subjects(
+        &self,
+        query: Option<usize>,
+        chain: usize,
+    ) -> (Option<&Subject>, Vec<Option<Varied<'_>>>) {
         let property = |study: &Study| {
             Some(study.properties().get(query?)?.on(&study.chains.get(chain)?.definition)?.property)
         };
         let own = property(&self.own);
         let varied = self.varied.iter().map(|studies| {
-            let [higher, lower] = studies.as_ref().filter(|both| both.iter().all(|one| property(one) == own))?;
+            let [higher, lower] =
+                studies.as_ref().filter(|both| both.iter().all(|one| property(one) == own))?;
             Some([higher.chains.get(chain)?, lower.chains.get(chain)?])
         });
         (self.own.chains.get(chain), varied.collect())
@@ -111,8 +118,11 @@ pub(super) fn slope_on_table(
         has_graph.then(|| Model { subject: subject.clone(), states: States::Listed(table), chain })
     });
     let (higher, lower) = (higher?, lower?);
-    let rates = graph.states().flat_map(|state| higher.chain.rates(state).iter().zip(lower.chain.rates(state)));
-    let mut total: f64 = rates.zip(&derivatives.rates).map(|((&a, &b), by_rate)| by_rate * slope([a, b])).sum();
+    let rates = graph
+        .states()
+        .flat_map(|state| higher.chain.rates(state).iter().zip(lower.chain.rates(state)));
+    let mut total: f64 =
+        rates.zip(&derivatives.rates).map(|((&a, &b), by_rate)| by_rate * slope([a, b])).sum();
     let mut has_effect = higher.chain != lower.chain;
     for ByReward { structure, counts_jumps, per_state, .. } in &derivatives.rewards {
         let both = [higher.rewards(*structure, work).ok()?, lower.rewards(*structure, work).ok()?];
@@ -120,13 +130,21 @@ pub(super) fn slope_on_table(
             return None;
         }
         has_effect |= both[0] != both[1];
-        let step = |state| slope(both.each_ref().map(|one| earning(&higher.chain, one, state, *counts_jumps)));
-        total += graph.states().zip(per_state).map(|(state, by_earning)| by_earning * step(state)).sum::<f64>();
+        let step = |state| {
+            slope(both.each_ref().map(|one| earning(&higher.chain, one, state, *counts_jumps)))
+        };
+        total += graph
+            .states()
+            .zip(per_state)
+            .map(|(state, by_earning)| by_earning * step(state))
+            .sum::<f64>();
     }
     has_effect.then_some(total)
 }
 
 fn earning(chain: &Chain, rewards: &Rewards, state: StateId, counts_jumps: bool) -> f64 {
-    let jumps = rewards.per_jump.iter().filter(|_| counts_jumps).flat_map(|all| &all[chain.row(state)]);
-    rewards.per_state[state.index()] + jumps.zip(chain.rates(state)).map(|(a, b)| a * b).sum::<f64>()
+    let jumps =
+        rewards.per_jump.iter().filter(|_| counts_jumps).flat_map(|all| &all[chain.row(state)]);
+    rewards.per_state[state.index()]
+        + jumps.zip(chain.rates(state)).map(|(a, b)| a * b).sum::<f64>()
 }

@@ -40,7 +40,7 @@ pub(crate) fn derivatives(
         let gradient = measure.gradient(chain, *state, runner.memo(), runner.work)?;
         all.rates.iter_mut().zip(gradient.rates).for_each(|(sum, part)| *sum += slope * part);
         if let Some(source @ RewardSource::Structure(structure)) = *rewards {
-let rewards = instance.rewards_of(source).ok_or(Obstacle::MALFORMED)?.clone();
+            let rewards = instance.rewards_of(source).ok_or(Obstacle::MALFORMED)?.clone();
             let per_state = gradient.earnings.into_iter().map(|part| slope * part).collect();
             let counts_jumps = !matches!(measure, Measure::Instant(_));
             all.rewards.push(ByReward { structure, rewards, counts_jumps, per_state });
@@ -83,4 +83,3 @@ impl Differentiate {
         derivatives(instance, &slopes, runner)
     }
 }
-

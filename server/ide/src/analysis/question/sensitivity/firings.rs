@@ -13,7 +13,7 @@ use super::constants::{Varied, slope};
 use super::derivatives::{ByReward, Derivatives};
 
 /// A term that a constant changes: with it higher, and with it lower.
-struct Moved<'a, T> {
+struct Moved<'a, T: ?Sized> {
     constant: usize,
     both: [&'a T; 2],
 }
@@ -55,8 +55,11 @@ fn differs_only_in_rates(own: &Program, other: &Program) -> bool {
         && commands.all(|(a, b)| {
             let mut branches = a.branches.iter().zip(&b.branches);
             // A rate that leaves 0 adds transitions.
-            let is_zero = |rate: &Term| rate.as_constant().is_some_and(|rate| rate.as_real() == 0.0);
-            a.guard == b.guard && branches.all(|(a, b)| a.updates == b.updates && is_zero(&a.rate) == is_zero(&b.rate))
+            let is_zero =
+                |rate: &Term| rate.as_constant().is_some_and(|rate| rate.as_real() == 0.0);
+            a.guard == b.guard
+                && branches
+                    .all(|(a, b)| a.updates == b.updates && is_zero(&a.rate) == is_zero(&b.rate))
         })
 }
 
@@ -83,7 +86,8 @@ impl<'a> Effects<'a> {
         rewards: &[ByReward],
     ) -> Option<f64> {
         let [higher, lower] = both.map(|one| {
-            Some(&*one.definition.prism()?.program).filter(|other| differs_only_in_rates(program, other))
+            Some(&*one.definition.prism()?.program)
+                .filter(|other| differs_only_in_rates(program, other))
         });
         let (higher, lower) = (higher?, lower?);
         let mut has_effect = higher != lower || both[0].factor != both[1].factor;
@@ -96,8 +100,11 @@ impl<'a> Effects<'a> {
             }
         }
         let branches = |program: &'a Program| program.commands.iter().flat_map(|one| &one.branches);
-        for (moved, (a, b)) in self.rates.iter_mut().flatten().zip(branches(higher).zip(branches(lower))) {
-            moved.extend((a.rate != b.rate).then_some(Moved { constant, both: [&a.rate, &b.rate] }));
+        for (moved, (a, b)) in
+            self.rates.iter_mut().flatten().zip(branches(higher).zip(branches(lower)))
+        {
+            moved
+                .extend((a.rate != b.rate).then_some(Moved { constant, both: [&a.rate, &b.rate] }));
         }
         has_effect.then(|| slope(both.map(|one| one.factor)) / subject.factor)
     }
@@ -117,12 +124,13 @@ pub(super) fn slopes(
     let mut by_constant = vec![0.0; varied.len()];
     let mut by_branch: Vec<_> = effects.rates.iter().map(|all| vec![0.0; all.len()]).collect();
     let (mut by_all_rates, mut tracer) = (0.0, Tracer::new(program));
-    let spread = |weight: f64, (command, branch): (usize, usize), values: &[i32], into: &mut [f64]| {
-        let rate = number(&program.commands[command].branches[branch].rate, values);
-        for Moved { constant, both } in &effects.rates[command][branch] {
-            into[*constant] += weight * slope(both.map(|term| number(term, values))) / rate;
-        }
-    };
+    let spread =
+        |weight: f64, (command, branch): (usize, usize), values: &[i32], into: &mut [f64]| {
+            let rate = number(&program.commands[command].branches[branch].rate, values);
+            for Moved { constant, both } in &effects.rates[command][branch] {
+                into[*constant] += weight * slope(both.map(|term| number(term, values))) / rate;
+            }
+        };
     let is_fixed = |(command, branch): (usize, usize)| {
         program.commands[command].branches[branch].rate.as_constant().is_some()
     };
@@ -135,18 +143,29 @@ pub(super) fn slopes(
         let values = LazyCell::new(|| space.valuations.get(state));
         let earn = |weight: f64, moved: &[Moved<[RewardItem]>], on_move, into: &mut [f64]| {
             for Moved { constant, both } in moved {
-                into[*constant] += weight * slope(both.map(|items| earned(items, on_move, &values)));
+                into[*constant] +=
+                    weight * slope(both.map(|items| earned(items, on_move, &values)));
             }
         };
-        rewards_at(state).for_each(|(_, moved, weight)| earn(weight, moved, None, &mut by_constant));
+        rewards_at(state)
+            .for_each(|(_, moved, weight)| earn(weight, moved, None, &mut by_constant));
         tracer.moves(space, state, |target, own_rate, on_move, parts| {
-            let Some(at) = chain.targets(state).iter().position(|other| *other == target) else { return };
+            let Some(at) = chain.targets(state).iter().position(|other| *other == target) else {
+                return;
+            };
             let (index, rate) = (chain.row(state).start + at, own_rate * subject.factor);
             let mut weight = derivatives.rates.get(index).unwrap_or(&0.0) * rate;
-            for (by_reward, moved, by_earning) in rewards_at(state).filter(|(one, ..)| one.counts_jumps) {
+            for (by_reward, moved, by_earning) in
+                rewards_at(state).filter(|(one, ..)| one.counts_jumps)
+            {
                 earn(by_earning * rate, moved, Some(on_move), &mut by_constant);
                 // Where firings share a transition, the chain holds only the mean of what they earn.
-                if let Some(means) = by_reward.rewards.per_jump.as_ref().filter(|_| own_rate != chain.rates(state)[at]) {
+                if let Some(means) = by_reward
+                    .rewards
+                    .per_jump
+                    .as_ref()
+                    .filter(|_| own_rate != chain.rates(state)[at])
+                {
                     let own = earned(items(subject, by_reward.structure), Some(on_move), &values);
                     weight += by_earning * rate * (own - means[index]);
                 }
@@ -167,6 +186,10 @@ pub(super) fn slopes(
             }
         }
     }
-    let constants = effects.factors.iter().zip(by_constant).map(|(factor, own)| Some(own + (*factor)? * by_all_rates));
+    let constants = effects
+        .factors
+        .iter()
+        .zip(by_constant)
+        .map(|(factor, own)| Some(own + (*factor)? * by_all_rates));
     Ok((constants.collect(), by_branch.iter().map(|weights| weights.iter().sum()).collect()))
 }

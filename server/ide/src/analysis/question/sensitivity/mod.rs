@@ -67,7 +67,14 @@ impl Task for Rank {
                 firings::slopes(own, space, &varied, &self.derivatives, runner.work)
             }
             (Some(_), States::Listed(table)) => {
-                let slope = |pair: &Option<_>| constants::slope_on_table(&table.chain, (*pair)?, &self.derivatives, runner.work);
+                let slope = |pair: &Option<_>| {
+                    constants::slope_on_table(
+                        &table.chain,
+                        (*pair)?,
+                        &self.derivatives,
+                        runner.work,
+                    )
+                };
                 let slopes = varied.iter().map(slope).collect();
                 runner.work.check_cancelled()?;
                 Ok((slopes, Vec::new()))
@@ -88,7 +95,8 @@ impl Question<'_> {
 
     fn rank(&self, has_rates: bool) -> Part<Vec<Sensitivity>> {
         let (model, study) = (self.model()?, self.analysis.study);
-        let derivatives: Shared<Derivatives> = self.run(Differentiate(self.instance_on(&model)?))?;
+        let derivatives: Shared<Derivatives> =
+            self.run(Differentiate(self.instance_on(&model)?))?;
         let (constants, commands) = &*self.analysis.run(Rank {
             derivatives: derivatives.clone(),
             states: model.states.clone(),
@@ -99,23 +107,37 @@ impl Question<'_> {
         let by_constants = real_constants(study).zip(constants).filter_map(|(constant, &slope)| {
             let (name, source) = (constant.name.text.clone(), model_file(study).source.clone());
             let change = slope? * ONE_PERCENT;
-            Some(Sensitivity { kind: SensitivityKind::Constant, name, source, span: constant.span, change })
+            Some(Sensitivity {
+                kind: SensitivityKind::Constant,
+                name,
+                source,
+                span: constant.span,
+                change,
+            })
         });
         let mut all: Vec<_> = by_constants.collect();
         let source = &model.subject.definition.source;
         match model.subject.definition.prism() {
             _ if !has_rates => {}
-            Some(prism) => all.extend(prism.origins.iter().zip(commands).map(|(origin, slope)| Sensitivity {
-                kind: SensitivityKind::Command,
-                name: format!("{}: {}", source.ast.modules[origin.module].name.text, origin.heading(source)),
-                source: source.clone(),
-                span: origin.text(&source.ast).span,
-                change: slope * ONE_PERCENT,
-            })),
+            Some(prism) => {
+                all.extend(prism.origins.iter().zip(commands).map(|(origin, slope)| Sensitivity {
+                    kind: SensitivityKind::Command,
+                    name: format!(
+                        "{}: {}",
+                        source.ast.modules[origin.module].name.text,
+                        origin.heading(source)
+                    ),
+                    source: source.clone(),
+                    span: origin.text(&source.ast).span,
+                    change: slope * ONE_PERCENT,
+                }))
+            }
             None => all.extend(by_transitions(&model, &derivatives.rates)),
         }
         if all.iter().any(|one| !one.change.is_finite()) {
-            return Err(Absence::Unavailable("the derivatives overflow, since rates are too close to 0"));
+            return Err(Absence::Unavailable(
+                "the derivatives overflow, since rates are too close to 0",
+            ));
         }
         all.sort_by(|a, b| b.change.abs().total_cmp(&a.change.abs()));
         Ok(all)
