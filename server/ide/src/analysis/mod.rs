@@ -4,6 +4,7 @@
 //! back as [`Halt::Pending`]. So the same code presents a text at once and analyses it in full.
 
 mod answer;
+mod commands;
 mod evaluation;
 mod halt;
 mod models;
@@ -17,12 +18,13 @@ mod sweeps;
 mod windows;
 
 pub use answer::{Amount, Answer};
+pub(crate) use commands::Idleness;
 pub use halt::{Absence, Halt, Part};
 pub use question::{
     Allowances, Axis, Envelope, NamedBound, Paper, Parts, QueryResult, Question, RateChange,
     Robustness, Sensitivity, SensitivityKind, SpectralBounds, WorstChain,
 };
-pub(crate) use question::{Goal, Reachability, samples};
+pub(crate) use question::{BoundedUntil, Goal, samples};
 pub use ranges::{RangeResult, VariedConstant};
 pub use relation::{Change, CheckedClaim, Claimed, Contest, Difference, Outcome, System};
 pub use session::{Analysis, Effort};

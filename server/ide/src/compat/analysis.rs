@@ -13,35 +13,40 @@ use ctmc_lens_language::term::Binary;
 use ctmc_lens_language::{Code, Diagnostic, Model, Span, Subject};
 
 use crate::analysis::{
-    Absence, Allowances, Analysis, Contest, Difference, Halt, NamedBound, Paper, Part, Question,
-    RateChange, Reachability, Robustness, Sensitivity, SensitivityKind, SpectralBounds, System,
+    Absence, Allowances, Analysis, BoundedUntil, Contest, Difference, Halt, NamedBound, Paper,
+    Part, Question, RateChange, Robustness, Sensitivity, SensitivityKind, SpectralBounds, System,
     samples,
 };
 use crate::cache::{Runner, Scale, Shared, Stage, Task, Weigh};
 
-//DEPRECATED use `Sensitivity`
+#[deprecated = "use `Sensitivity`"]
+#[doc(hidden)]
 pub type Influence = Sensitivity;
 
-//DEPRECATED use `SensitivityKind`
+#[deprecated = "use `SensitivityKind`"]
+#[doc(hidden)]
 pub type InfluenceKind = SensitivityKind;
 
-//DEPRECATED use `Question`
+#[deprecated = "use `Question`"]
+#[doc(hidden)]
 #[derive(Clone)]
 pub struct Problem {
     pub model: Model,
     pub query: UntilQuery,
     whole: Query,
-    question: Reachability,
+    question: BoundedUntil,
 }
 
-//DEPRECATED use `Amount`
+#[deprecated = "use `Amount`"]
+#[doc(hidden)]
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Probability {
     pub low: Estimate,
     pub high: Estimate,
 }
 
-//DEPRECATED use `Difference`
+#[deprecated = "use `Difference`"]
+#[doc(hidden)]
 #[derive(Clone, Debug)]
 pub struct PairBound {
     pub query: String,
@@ -51,7 +56,8 @@ pub struct PairBound {
     pub may_improve: bool,
 }
 
-//DEPRECATED use `Change`
+#[deprecated = "use `Change`"]
+#[doc(hidden)]
 #[derive(Clone, Debug)]
 pub struct Drift {
     pub tolerance: Option<Tolerance>,
@@ -148,14 +154,16 @@ impl Problem {
     }
 }
 
+type SpectralCurve = Result<Vec<[f64; 2]>, String>;
+
 type Arguments = (Variation, Side, Option<Start>);
 
 /// A released function of the mathematics, whose type of result nothing else has.
 struct Released<T> {
-    question: Reachability,
+    question: BoundedUntil,
     arguments: Arguments,
     stage: Stage,
-    compute: fn(&Reachability, &Arguments, &Work) -> Result<T, Stop>,
+    compute: fn(&BoundedUntil, &Arguments, &Work) -> Result<T, Stop>,
 }
 
 struct Unweighed<T>(Shared<T>);
@@ -220,7 +228,7 @@ impl<'a> Analysis<'a> {
         &self,
         (problem, stage): (&Problem, Stage),
         arguments: Arguments,
-        compute: fn(&Reachability, &Arguments, &Work) -> Result<T, Stop>,
+        compute: fn(&BoundedUntil, &Arguments, &Work) -> Result<T, Stop>,
     ) -> Result<Shared<T>, Halt> {
         Ok(self
             .run(Released { question: problem.question.clone(), arguments, stage, compute })?
@@ -229,7 +237,8 @@ impl<'a> Analysis<'a> {
             .clone())
     }
 
-    //DEPRECATED use `union`
+    #[deprecated = "use `union`"]
+    #[doc(hidden)]
     pub fn system(
         &self,
         subjects: &[&Subject],
@@ -238,7 +247,8 @@ impl<'a> Analysis<'a> {
         self.with_queries(compared_on.unwrap_or_default()).union(subjects, compared_on.is_some())
     }
 
-    //DEPRECATED use `sides`
+    #[deprecated = "use `sides`"]
+    #[doc(hidden)]
     pub fn contest(
         &self,
         left: &study::Side,
@@ -248,7 +258,8 @@ impl<'a> Analysis<'a> {
         self.with_queries(more_queries).sides(left, right)
     }
 
-    //DEPRECATED use `differences`
+    #[deprecated = "use `differences`"]
+    #[doc(hidden)]
     pub fn pair_bounds(
         &self,
         system: &System,
@@ -259,13 +270,15 @@ impl<'a> Analysis<'a> {
         pair_bounds(self.with_queries(more_queries).differences(system, pairs, proven)?)
     }
 
-    //DEPRECATED use `change_since`
+    #[deprecated = "use `change_since`"]
+    #[doc(hidden)]
     pub fn drift(&self, chain: usize, before: &Subject) -> Result<Drift, Halt> {
         let change = self.change_since(chain, before)?;
         Ok(Drift { tolerance: change.tolerance, queries: pair_bounds(change.queries)? })
     }
 
-    //DEPRECATED use `ask_all`
+    #[deprecated = "use `ask_all`"]
+    #[doc(hidden)]
     pub fn chains_of(&self, query: &Query) -> Vec<usize> {
         let QueryKind::Until(until) = &query.kind else { return Vec::new() };
         let applies = |chain: &usize| {
@@ -274,7 +287,8 @@ impl<'a> Analysis<'a> {
         (0..self.study.chains.len()).filter(applies).collect()
     }
 
-    //DEPRECATED use `ask`
+    #[deprecated = "use `ask`"]
+    #[doc(hidden)]
     pub fn problem(&self, query: &Query, model: &Model) -> Result<Problem, Halt> {
         let QueryKind::Until(until) = &query.kind else { return Err(Halt::Blocked) };
         let (asked, _) =
@@ -290,7 +304,8 @@ impl<'a> Analysis<'a> {
         })
     }
 
-    //DEPRECATED use `Question::in_state`
+    #[deprecated = "use `Question::in_state`"]
+    #[doc(hidden)]
     pub fn probabilities_from(
         &self,
         problem: &Problem,
@@ -300,12 +315,14 @@ impl<'a> Analysis<'a> {
         Ok(Shared::new(values.into_iter().map(estimate).collect()))
     }
 
-    //DEPRECATED use `Question::value`
+    #[deprecated = "use `Question::value`"]
+    #[doc(hidden)]
     pub fn probability(&self, problem: &Problem) -> Result<Probability, Halt> {
         Ok(Probability::over(&self.probabilities_from(problem, problem.model.initial())?))
     }
 
-    //DEPRECATED use `Question::in_state`
+    #[deprecated = "use `Question::in_state`"]
+    #[doc(hidden)]
     pub fn all_probabilities(
         &self,
         problem: &Problem,
@@ -316,17 +333,20 @@ impl<'a> Analysis<'a> {
         })
     }
 
-    //DEPRECATED use `Question::bisimilar`
+    #[deprecated = "use `Question::bisimilar`"]
+    #[doc(hidden)]
     pub fn bisimilar(&self) -> Variation {
         Variation::Bisimilar(self.tolerance)
     }
 
-    //DEPRECATED use `spread`
+    #[deprecated = "use `spread`"]
+    #[doc(hidden)]
     pub fn rate_variation(&self, problem: &Problem) -> Option<Variation> {
         self.spread.filter(|_| !problem.has_free_states()).map(Variation::Rates)
     }
 
-    //DEPRECATED use `Question::in_state`
+    #[deprecated = "use `Question::in_state`"]
+    #[doc(hidden)]
     pub fn envelopes(
         &self,
         problem: &Problem,
@@ -339,12 +359,14 @@ impl<'a> Analysis<'a> {
         )
     }
 
-    //DEPRECATED use `Question::envelope`
+    #[deprecated = "use `Question::envelope`"]
+    #[doc(hidden)]
     pub fn envelope(&self, problem: &Problem, variation: Variation) -> Result<Interval, Halt> {
         present(self.question_of(problem)?.envelope(variation))
     }
 
-    //DEPRECATED use `Question::worst_case`
+    #[deprecated = "use `Question::worst_case`"]
+    #[doc(hidden)]
     pub fn worst_case(
         &self,
         problem: &Problem,
@@ -371,7 +393,8 @@ impl<'a> Analysis<'a> {
         )
     }
 
-    //DEPRECATED use `Question::holds_for`
+    #[deprecated = "use `Question::holds_for`"]
+    #[doc(hidden)]
     pub fn robustness(
         &self,
         problem: &Problem,
@@ -393,17 +416,20 @@ impl<'a> Analysis<'a> {
         })
     }
 
-    //DEPRECATED use `Question::largest_move`
+    #[deprecated = "use `Question::largest_move`"]
+    #[doc(hidden)]
     pub fn largest_move(&self, problem: &Problem, variation: Variation) -> Result<f64, Halt> {
         present(self.question_of(problem)?.largest_move(variation))
     }
 
-    //DEPRECATED use `Question::allowances`
+    #[deprecated = "use `Question::allowances`"]
+    #[doc(hidden)]
     pub fn allowances(&self, problem: &Problem, theta: f64) -> Result<Allowances, Halt> {
         present(self.question_of(problem)?.allowances(theta))
     }
 
-    //DEPRECATED use `Question::sensitivities`
+    #[deprecated = "use `Question::sensitivities`"]
+    #[doc(hidden)]
     pub fn influences(
         &self,
         problem: &Problem,
@@ -414,14 +440,16 @@ impl<'a> Analysis<'a> {
         )
     }
 
-    //DEPRECATED use `Question::curve`
+    #[deprecated = "use `Question::curve`"]
+    #[doc(hidden)]
     pub fn probability_curve(&self, problem: &Problem) -> Result<Shared<Vec<Estimate>>, Halt> {
         Ok(Shared::new(
             present(self.question_of(problem)?.curve(None))?.into_iter().map(estimate).collect(),
         ))
     }
 
-    //DEPRECATED use `Question::curve`
+    #[deprecated = "use `Question::curve`"]
+    #[doc(hidden)]
     pub fn envelope_curve(
         &self,
         problem: &Problem,
@@ -430,41 +458,18 @@ impl<'a> Analysis<'a> {
         present(self.question_of(problem)?.curve(Some(variation))).map(Shared::new)
     }
 
-    //DEPRECATED use `Question::paper`
-    pub fn spectral_curve(
-        &self,
-        problem: &Problem,
-    ) -> Result<Shared<Result<Vec<[f64; 2]>, String>>, Halt> {
+    #[deprecated = "use `Question::paper`"]
+    #[doc(hidden)]
+    pub fn spectral_curve(&self, problem: &Problem) -> Result<Shared<SpectralCurve>, Halt> {
         let both =
             |all: Vec<SpectralBounds>| all.iter().map(|one| [one.bound, one.per_term]).collect();
         Ok(Shared::new(self.paper_of(problem).spectral_curve()?.map(both)))
     }
 
-    //DEPRECATED use `Question::paper`
+    #[deprecated = "use `Question::paper`"]
+    #[doc(hidden)]
     pub fn budget(&self, problem: &Problem, theta: f64) -> Result<Budget, Halt> {
         self.paper_of(problem).budget(theta)
-    }
-
-    pub(crate) fn awaits_spectra(&self, problem: &Problem) -> bool {
-        self.paper_of(problem).awaits_spectra()
-    }
-
-    pub(crate) fn rewards(
-        &self,
-        model: &Model,
-        structure: usize,
-        span: Span,
-    ) -> Result<Shared<Vec<f64>>, Halt> {
-        let rewards = self.rewards_of(model, structure)?;
-        if rewards.per_jump.is_some() {
-            return Err(Diagnostic::warning(
-                Code::BadReward,
-                span,
-                "not analysed: it has transition rewards",
-            )
-            .into());
-        }
-        Ok(Shared::new(rewards.per_state.clone()))
     }
 }
 
@@ -472,7 +477,8 @@ macro_rules! from_paper {
     ($($name:ident -> $result:ty;)*) => {
         impl Analysis<'_> {
             $(
-                //DEPRECATED use `Question::paper`
+                #[deprecated = "use `Question::paper`"]
+                #[doc(hidden)]
                 pub fn $name(&self, problem: &Problem) -> Result<$result, Halt> {
                     self.paper_of(problem).$name()
                 }

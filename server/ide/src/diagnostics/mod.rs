@@ -3,7 +3,6 @@
 mod budget;
 mod claims;
 mod culprits;
-mod idle;
 mod slips;
 mod states;
 

@@ -5,8 +5,7 @@ use std::collections::BTreeMap;
 use ctmc_lens_language::prism::PrismModel;
 use ctmc_lens_language::{Code, Diagnostic, Model, Related, Severity, Source};
 
-use super::idle::Idleness;
-use crate::analysis::{Analysis, Halt, Question};
+use crate::analysis::{Analysis, Halt, Idleness, Question};
 use crate::wording::words::some_of;
 
 /// For the checked file's own model: the commands that never fire, and those that PRISM refuses.

@@ -12,7 +12,7 @@ use ctmc_lens_language::{Code, Diagnostic, Model, Span, Subject};
 use crate::analysis::evaluation::{Atom, Instance, Obstacle, reward_sources};
 use crate::analysis::halt::{Absence, Halt, Part};
 use crate::analysis::session::Analysis;
-use crate::analysis::shape::quantity_of;
+use crate::analysis::shape::{outer_operators, quantity_of};
 use crate::cache::{Equal, Runner, Shared, Stage, Task, weigh};
 
 /// One query on one chain. Making one computes nothing.
@@ -86,12 +86,26 @@ impl<'a> Analysis<'a> {
     }
 }
 
+fn is_chance(property: &Property) -> bool {
+    match property {
+        Property::If(_, then, otherwise) => is_chance(then) && is_chance(otherwise),
+        Property::Term(term) => {
+            term.as_constant().is_some_and(|one| [0.0, 1.0].contains(&one.as_real()))
+        }
+        _ => matches!(property, Property::Probability(_)),
+    }
+}
+
 fn kind_of(property: &Property) -> PropertyKind {
     match property {
         Property::Probability(_) => PropertyKind::Probability,
         Property::LongRun(_) => PropertyKind::LongRun,
         Property::Reward(..) => PropertyKind::Reward,
         _ if property.ty() == Type::Bool => PropertyKind::Boolean,
+        // A path that is joined with state formulas.
+        Property::If(..) if is_chance(property) && !outer_operators(property).is_empty() => {
+            PropertyKind::Probability
+        }
         _ => PropertyKind::Number,
     }
 }

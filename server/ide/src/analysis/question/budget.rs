@@ -6,7 +6,7 @@ use ctmc_lens_chain::{Stop, Tolerance};
 
 use super::asking::Question;
 use super::envelope::{NO_NUMBER, largest_move};
-use super::paper::Reachability;
+use super::paper::BoundedUntil;
 use super::solving::ChainSolver;
 use super::value::each;
 use crate::analysis::evaluation::{Instance, Obstacle};
@@ -30,7 +30,7 @@ weigh!(Allowances);
 struct FindAllowances {
     instance: Instance,
     /// Where there is one, δ takes one pass and no search through envelopes.
-    reachability: Option<Reachability>,
+    reachability: Option<BoundedUntil>,
     theta: f64,
 }
 weigh!(FindAllowances: instance, reachability);

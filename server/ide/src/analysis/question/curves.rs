@@ -1,7 +1,6 @@
 //! A query's results as its bound on time or reward grows.
 
-use ctmc_lens_chain::bounds::Variation;
-use ctmc_lens_chain::measure::{Measure, Starts};
+use ctmc_lens_chain::measure::{Measure, Starts, Variation};
 use ctmc_lens_chain::{Interval, Stop};
 use ctmc_lens_language::property::Property;
 
@@ -117,16 +116,5 @@ impl Question<'_> {
             .iter()
             .map(|one| one.amount.map_or(Interval::UNKNOWN, |one| one.hull()))
             .collect())
-    }
-
-    /// The answer with each of `times` in place of the largest bound, from one pass.
-    pub(crate) fn answers_at(
-        &self,
-        times: Vec<f64>,
-        variation: Option<Variation>,
-    ) -> Part<Vec<Answer>> {
-        self.axis().ok_or(Absence::Unavailable(NO_BOUND))?;
-        let variation = variation.map(|variation| self.covered(variation)).transpose()?;
-        self.run(EvaluateOverTime { instance: self.instance()?, variation, times })
     }
 }

@@ -1,6 +1,6 @@
 //! How far a value can move when the chain does.
 
-use ctmc_lens_chain::bounds::Variation;
+use ctmc_lens_chain::measure::Variation;
 use ctmc_lens_chain::{Interval, Tolerance};
 
 use super::asking::Question;

@@ -19,7 +19,7 @@ pub(crate) use curves::{leading, samples};
 pub use envelope::Robustness;
 pub(crate) use envelope::largest_move;
 pub(crate) use goal::Goal;
-pub(crate) use paper::Reachability;
+pub(crate) use paper::BoundedUntil;
 pub use paper::{NamedBound, Paper, RateChange, SpectralBounds};
 pub use result::{Envelope, Parts, QueryResult};
 pub use sensitivity::{Sensitivity, SensitivityKind};

@@ -1,6 +1,6 @@
 //! The one value that lenses, hovers, reports and JSON render.
 
-use ctmc_lens_chain::bounds::Variation;
+use ctmc_lens_chain::measure::Variation;
 use ctmc_lens_chain::{Interval, Tolerance};
 use ctmc_lens_language::study::PropertyKind;
 

@@ -1,7 +1,6 @@
 //! The numbers of one operator, through the cache.
 
-use ctmc_lens_chain::bounds::Variation;
-use ctmc_lens_chain::measure::{Enclosures, Failure, Measure, Starts, Wanted};
+use ctmc_lens_chain::measure::{Enclosures, Failure, Measure, Starts, Variation, Wanted};
 use ctmc_lens_chain::windows::Edge;
 use ctmc_lens_chain::{Chain, Interval, Stop};
 use ctmc_lens_language::property::Property;

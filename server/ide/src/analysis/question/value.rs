@@ -1,7 +1,6 @@
 //! The value of a query.
 
-use ctmc_lens_chain::bounds::Variation;
-use ctmc_lens_chain::measure::Starts;
+use ctmc_lens_chain::measure::{Starts, Variation};
 use ctmc_lens_chain::{Interval, StateId, Stop};
 use ctmc_lens_language::property::{FilterOperator, Property};
 

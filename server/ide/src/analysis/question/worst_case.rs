@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use ctmc_lens_chain::bounds::{AddedState, Side, Variation};
-use ctmc_lens_chain::measure::{Extreme, Measure, Starts, Wanted};
+use ctmc_lens_chain::measure::{AddedState, Extreme, Measure, Side, Starts, Variation, Wanted};
 use ctmc_lens_chain::{Chain, Interval, StateId, Stop, Tolerance};
 use ctmc_lens_language::property::Property;
 

@@ -1,7 +1,8 @@
 //! How far a query's values differ between bisimilar states, beside the bound on that.
 
 use ctmc_lens_chain::bisimulation::{Comparison, Pair};
-use ctmc_lens_chain::bounds::{Variation, combined_bound, erlang_bound, uniformization_bound};
+use ctmc_lens_chain::measure::Variation;
+use ctmc_lens_chain::paper::{combined_bound, erlang_bound, uniformization_bound};
 use ctmc_lens_chain::{Chain, Interval, Partition, StateId, Stop, Tolerance};
 use ctmc_lens_language::study::PropertyKind;
 use ctmc_lens_language::study::Query;
@@ -9,7 +10,7 @@ use ctmc_lens_language::study::Query;
 use super::comparison::pair_budget;
 use super::system::System;
 use crate::analysis::halt::{Absence, Halt, Part};
-use crate::analysis::question::{NamedBound, Paper, Question, Reachability};
+use crate::analysis::question::{BoundedUntil, NamedBound, Paper, Question};
 use crate::analysis::session::Analysis;
 use crate::cache::{Runner, Shared, Stage, Task, weigh};
 
@@ -179,7 +180,7 @@ fn bound_by_envelope(question: &Question, starts: &[StateId], proven: Tolerance)
 
 #[derive(Clone, PartialEq)]
 struct EliminatedSide {
-    question: Reachability,
+    question: BoundedUntil,
     /// The number of its chain's first state in the union.
     offset: StateId,
     start: StateId,

@@ -5,6 +5,7 @@ mod comparison;
 mod differences;
 mod drift;
 mod neighbours;
+mod observation;
 mod system;
 mod whole;
 

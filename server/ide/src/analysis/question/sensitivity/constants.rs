@@ -120,9 +120,9 @@ pub(super) fn slope_on_table(
     let (higher, lower) = (higher?, lower?);
     let rates = graph
         .states()
-        .flat_map(|state| higher.chain.rates(state).iter().zip(lower.chain.rates(state)));
+        .flat_map(|state| higher.chain.row_rates(state).zip(lower.chain.row_rates(state)));
     let mut total: f64 =
-        rates.zip(&derivatives.rates).map(|((&a, &b), by_rate)| by_rate * slope([a, b])).sum();
+        rates.zip(&derivatives.rates).map(|((a, b), by_rate)| by_rate * slope([a, b])).sum();
     let mut has_effect = higher.chain != lower.chain;
     for ByReward { structure, counts_jumps, per_state, .. } in &derivatives.rewards {
         let both = [higher.rewards(*structure, work).ok()?, lower.rewards(*structure, work).ok()?];
@@ -146,5 +146,5 @@ fn earning(chain: &Chain, rewards: &Rewards, state: StateId, counts_jumps: bool)
     let jumps =
         rewards.per_jump.iter().filter(|_| counts_jumps).flat_map(|all| &all[chain.row(state)]);
     rewards.per_state[state.index()]
-        + jumps.zip(chain.rates(state)).map(|(a, b)| a * b).sum::<f64>()
+        + jumps.zip(chain.row_rates(state)).map(|(a, b)| a * b).sum::<f64>()
 }

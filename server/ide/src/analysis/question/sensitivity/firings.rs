@@ -160,11 +160,8 @@ pub(super) fn slopes(
             {
                 earn(by_earning * rate, moved, Some(on_move), &mut by_constant);
                 // Where firings share a transition, the chain holds only the mean of what they earn.
-                if let Some(means) = by_reward
-                    .rewards
-                    .per_jump
-                    .as_ref()
-                    .filter(|_| own_rate != chain.rates(state)[at])
+                if let Some(means) =
+                    by_reward.rewards.per_jump.as_ref().filter(|_| own_rate != chain.rate(index))
                 {
                     let own = earned(items(subject, by_reward.structure), Some(on_move), &values);
                     weight += by_earning * rate * (own - means[index]);

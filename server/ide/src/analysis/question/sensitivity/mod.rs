@@ -95,6 +95,9 @@ impl Question<'_> {
 
     fn rank(&self, has_rates: bool) -> Part<Vec<Sensitivity>> {
         let (model, study) = (self.model()?, self.analysis.study);
+        if self.window().is_some_and(|window| !window.converged) {
+            return Err(Absence::Unavailable("the value has no narrow window"));
+        }
         let derivatives: Shared<Derivatives> =
             self.run(Differentiate(self.instance_on(&model)?))?;
         let (constants, commands) = &*self.analysis.run(Rank {

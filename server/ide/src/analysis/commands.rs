@@ -5,7 +5,8 @@ use ctmc_lens_language::prism::explore::{Coverage, StateSpace, coverage};
 use ctmc_lens_language::prism::program::Program;
 use ctmc_lens_language::{Model, States};
 
-use crate::analysis::{Analysis, Halt};
+use super::halt::Halt;
+use super::session::Analysis;
 use crate::cache::{Equal, Runner, Shared, Stage, Task, weigh};
 
 /// What is wrong with one command.
