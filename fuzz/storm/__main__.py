@@ -1,10 +1,12 @@
-"""Compares sizes and probabilities with Storm's, and hands DRN files back and forth."""
+"""Compares sizes and properties of every kind with Storm's, and hands DRN files back and forth."""
 
 import argparse
 import json
+import math
 import os
 import subprocess
 import sys
+from collections import Counter
 from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
@@ -12,106 +14,150 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from .models import model
+from .properties import Property, Values, properties
 
 stormpy = import_module("stormpy")  # It has no type hints.
 
-UNTIL = 'P=? [ "safe" U<=0.7 "goal" ]'
-REWARDS = ['R{"cost"}=? [ C<=0.7 ]', 'R{"other"}=? [ C<=0.1 ]']
 # Storm's own precision is 1e-6.
 SLACK = 2e-6
+AGREES, UNEXPLAINED = "agrees", "UNEXPLAINED"
+STOPS_EARLY = "Storm's iteration stops early, and its direct solver agrees"
+DEAD_END = "Storm gives a dead end no state reward, and agrees on our DRN, which does"
 
 Chain = Any
-Comparison = tuple[str, list[float], list[float]]
+Json = dict[str, Any]
+# What was compared, how it came out, and the details.
+Outcome = tuple[str, str, str]
 
 
-def ours(*arguments: str | Path) -> dict[str, Any]:
+def ours(*arguments: str | Path) -> Json:
     command = [os.environ["CTMC_LENS_BINARY"], *arguments, "--json"]
-    answer: dict[str, Any] = json.loads(subprocess.run(command, capture_output=True).stdout)
-    if "error" in answer:
-        raise RuntimeError(answer["error"])
+    run = subprocess.run(command, capture_output=True, text=True)
+    if run.returncode:
+        raise RuntimeError(run.stderr)
+    answer: Json = json.loads(run.stdout)
     return answer
 
 
-def our_sizes(path: Path) -> list[float]:
+def our_sizes(path: Path) -> Values:
     info = ours("info", path)
     return [info["states"], info["transitions"], info["initial_states"], info["max_exit_rate"]]
 
 
-def our_range(path: Path, query: str) -> list[float]:
-    found = ours("bounds", path, "--only", "probability", "--query", query)
-    value = found["queries"][0]["probability"]
-    return value if isinstance(value, list) else [value, value]
+def our_ranges(path: Path, asked: list[Property]) -> list[Values]:
+    """Over the initial states. A value that lacks its six digits is NaN."""
+    (file := path.with_name("asked.csl")).write_text("".join(f"{one.text};\n" for one in asked))
+    ranges = []
+    for found in ours("bounds", path, file, "--only", "value")["queries"]:
+        value = math.nan if found["value"] is None else found["value"]
+        ends = [float(end) for end in (value if isinstance(value, list) else [value, value])]
+        is_sharp = (found["precision"] or 0) <= 1e-6 * max(map(abs, ends))
+        ranges.append(ends if is_sharp else [math.nan, found["precision"]])
+    return ranges
 
 
-def storm_sizes(chain: Chain) -> list[float]:
+def storm_sizes(chain: Chain) -> Values:
     return [chain.nr_states, chain.nr_transitions, len(chain.initial_states), max(chain.exit_rates)]
 
 
-def storm_range(chain: Chain, query: str) -> list[float]:
-    values = stormpy.model_checking(chain, stormpy.parse_property(query))
-    initial = [values.get_value(state) for state in chain.initial_states]
+def storm_range(chain: Chain, asked: Property, is_direct: bool = False) -> Values:
+    environment = stormpy.environments.default()
+    if is_direct:
+        DIRECT
+
+    def ask(text: str) -> Values:
+        if not text:
+            return list(chain.exit_rates)
+        found = stormpy.model_checking(chain, stormpy.parse_property(text), environment=environment)
+        return [found.get_value(state) for state in range(chain.nr_states)]
+
+    values = asked.by_storm(ask)
+    initial = [values[state] for state in chain.initial_states]
     return [min(initial), max(initial)]
+
+
+def agree(found: Values, expected: Values) -> bool:
+    pairs = zip(found, expected, strict=True)
+    return all(math.isclose(a, b, rel_tol=SLACK, abs_tol=SLACK) for a, b in pairs)
+
+
+def outcome(what: str, found: Values, expected: Values, text: str = "") -> Outcome:
+    verdict = AGREES if agree(found, expected) else UNEXPLAINED
+    return what, verdict, f"{text} is {found}, and in Storm {expected}"
+
+
+def explained(asked: Property, found: Values, chain: Chain, exported: Chain | None) -> Outcome:
+    """An explanation counts only if Storm agrees once that cause is taken away."""
+    kind, verdict, details = outcome(asked.kind, found, storm_range(chain, asked), asked.text)
+    if verdict == AGREES:
+        return kind, verdict, details
+    if agree(found, storm_range(chain, asked, is_direct=True)):
+        return kind, STOPS_EARLY, details
+    if exported and "R{" in asked.text and agree(found, storm_range(exported, asked, True)):
+        return kind, DEAD_END, details
+    return kind, verdict, details
 
 
 def holds_somewhere(chain: Chain, label: str) -> bool:
     return bool(list(chain.labeling.get_states(label)))
 
 
-def comparisons(folder: Path, text: str, plain: str) -> Iterator[Comparison]:
+def load(path: Path) -> Chain:
+    """DRN has no place for a label that holds nowhere."""
+    chain = stormpy.build_model_from_drn(str(path))
+    for label in {"safe", "goal"} - set(chain.labeling.get_labels()):
+        chain.labeling.add_label(label)
+    return chain
+
+
+def outcomes(folder: Path, seed: int) -> Iterator[Outcome]:
+    (text, plain), asked = model(seed), properties(seed)
     (path := folder / "random.sm").write_text(text)
     (copy := folder / "plain.sm").write_text(plain)
     program = stormpy.parse_prism_program(copy, prism_compatibility=True, simplify=False)
     chain = stormpy.build_model(program)
-    yield "sizes", our_sizes(path), storm_sizes(chain)
-    yield UNTIL, our_range(path, UNTIL), storm_range(chain, UNTIL)
+    yield outcome("sizes", our_sizes(path), storm_sizes(chain))
 
-    # DRN has no place for a label that holds nowhere.
-    until = [UNTIL] if holds_somewhere(chain, "safe") and holds_somewhere(chain, "goal") else []
-    ours("export", path, "--out", exported := path.with_name("ours.drn"))
-    loaded = stormpy.build_model_from_drn(str(exported))
-    yield "sizes of our DRN in Storm", storm_sizes(loaded), storm_sizes(chain)
-    # Storm drops a reward that is 0 everywhere, and unlike PRISM gives none to a dead end.
-    rewards = [query for query in REWARDS if any(storm_range(chain, query))]
-    for query in until + ([] if holds_somewhere(chain, "deadlock") else rewards):
-        yield f"{query} on our DRN in Storm", storm_range(loaded, query), storm_range(chain, query)
+    ours("export", path, "--out", folder / "ours.drn")
+    exported, has_dead_end = load(folder / "ours.drn"), holds_somewhere(chain, "deadlock")
+    yield outcome("our DRN in Storm", storm_sizes(exported), storm_sizes(chain))
+    for one, found in zip(asked, our_ranges(path, asked), strict=True):
+        yield explained(one, found, chain, exported if has_dead_end else None)
+        yield outcome("our DRN in Storm", found, storm_range(exported, one, True), one.text)
 
-    stormpy.io.export_to_drn(chain, str(imported := path.with_name("storm.drn")))
-    yield "sizes of Storm's DRN", our_sizes(imported), storm_sizes(chain)
-    for query in until:
-        yield f"{query} on Storm's DRN", our_range(imported, query), storm_range(chain, query)
-
-
-def differs(found: list[float], expected: list[float]) -> bool:
-    return not all(abs(a - b) <= SLACK * max(1, b) for a, b in zip(found, expected, strict=True))
+    stormpy.io.export_to_drn(chain, str(imported := folder / "storm.drn"))
+    yield outcome("Storm's DRN", our_sizes(imported), storm_sizes(chain))
+    if holds_somewhere(chain, "safe") and holds_somewhere(chain, "goal"):
+        for one, found in zip(asked, our_ranges(imported, asked), strict=True):
+            yield outcome("Storm's DRN", found, storm_range(chain, one, True), one.text)
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="scripts/compare-with-storm", description=__doc__)
     parser.add_argument("--models", type=int, default=200, help="how many to try")
     parser.add_argument("--first", type=int, default=0, help="the seed of the first")
-    parser.add_argument("--show", action="store_true", help="print each model")
+    parser.add_argument("--show", action="store_true", help="print each model and difference")
     arguments = parser.parse_args()
     stormpy.developer.set_log_level(stormpy.developer.LogLevel.OFF)
-    failed = with_open_answer = 0
+    tally: Counter[tuple[str, str]] = Counter()
     for seed in range(arguments.first, arguments.first + arguments.models):
+        if arguments.show:
+            print(model(seed)[0])
+        found: list[Outcome] = []
         with TemporaryDirectory() as folder:
-            text, plain = model(seed)
-            if arguments.show:
-                print(text)
             try:
-                results = list(comparisons(Path(folder), text, plain))
-                faults = [
-                    f"{what}: {a}, but Storm has {b}" for what, a, b in results if differs(a, b)
-                ]
-                with_open_answer += any(0 < value < 1 for value in results[1][2])
+                found.extend(outcomes(Path(folder), seed))
             except RuntimeError as error:
-                faults = [str(error)]
-        for fault in faults:
-            print(f"seed {seed}: {fault}")
-        failed += bool(faults)
-    print(f"{failed} of {arguments.models} models differ")
-    print(f"{with_open_answer} have a probability strictly between 0 and 1")
-    return 1 if failed else 0
+                found.append(("failure", UNEXPLAINED, str(error)))
+        for what, verdict, details in found:
+            tally[verdict, what] += 1
+            if verdict == UNEXPLAINED or (arguments.show and verdict != AGREES):
+                print(f"seed {seed}, {what}: {details}: {verdict}", flush=True)
+    for verdict in (AGREES, STOPS_EARLY, DEAD_END, UNEXPLAINED):
+        counts = {what: count for (own, what), count in tally.items() if own == verdict}
+        kinds = ", ".join(f"{what} {count}" for what, count in counts.items())
+        print(f"{verdict}: {sum(counts.values())}" + f" ({kinds})" * bool(counts))
+    return int(any(verdict == UNEXPLAINED for verdict, _ in tally))
 
 
 sys.exit(main())

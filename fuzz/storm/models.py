@@ -99,12 +99,14 @@ def definitions(terms: Expressions) -> list[str]:
     return lines
 
 
-def observations(terms: Expressions, target: Variable) -> list[str]:
+def observations(terms: Expressions, target: Variable, actions: list[str]) -> list[str]:
     lines = [f'label "safe" = {" | ".join(terms.boolean(2) for _ in range(3))};']
     condition = f"{terms.boolean(1)} | {terms.boolean(2)}"
     lines.append(f'label "goal" = {target.name}!={target.start} & ({condition});')
     for name in ["cost", "other"]:
-        items = " ".join(f"{terms.boolean(1)} : {terms.rate(1)};" for _ in range(2))
+        on_jumps = [f"[{action}] " for action in terms.random.choices(actions, k=2 * bool(actions))]
+        leads = ["", "", *on_jumps[: terms.random.randint(0, 2)]]
+        items = " ".join(f"{lead}{terms.boolean(1)} : {terms.rate(1)};" for lead in leads)
         lines.append(f'rewards "{name}" {items} endrewards')
     return lines
 
@@ -112,7 +114,7 @@ def observations(terms: Expressions, target: Variable) -> list[str]:
 def model(seed: int) -> tuple[str, str]:
     """A model, and the same without `<=>` and `system`, which Storm lacks or reads otherwise.
 
-    It has the labels "safe" and "goal", and the state rewards "cost" and "other".
+    It has the labels "safe" and "goal", and the rewards "cost" and "other".
     """
     random = Random(seed)
     has_init_block, has_system = random.random() < 0.25, random.random() < 0.3
@@ -125,7 +127,7 @@ def model(seed: int) -> tuple[str, str]:
     terms = Expressions(random, variables)
     system = System(random, list(modules)) if has_system else None
     lines = definitions(terms) + [f"global {one.declaration(not has_init_block)}" for one in shared]
-    plain = lines.copy()
+    plain, actions = lines.copy(), {""}
     for name, own in modules.items():
         head = [f"module {name}"] + [f"  {one.declaration(not has_init_block)}" for one in own]
         head += [f"  [] {terms.command(own + shared)}" for _ in range(random.randint(1, 3))]
@@ -133,13 +135,14 @@ def model(seed: int) -> tuple[str, str]:
         plain += head
         for action in random.choices(ACTIONS, k=random.randint(0, 3)) + ACTIONS * has_system:
             command = terms.command(own)
+            actions.add(action)
             lines.append(f"  [{action}] {command}")
             moves = system.moves_of(name, action) if system else [action]
             plain += [f"  [{move}] {command}" for move in moves]
         lines.append("endmodule")
         plain.append("endmodule")
 
-    rest = observations(terms, random.choice(variables))
+    rest = observations(terms, random.choice(variables), [] if system else sorted(actions))
     if not system and random.random() < 0.6:
         pairs = [f"{one.name}=copy_{one.name}" for one in modules["m0"]]
         pairs += random.sample(["r1=r2", "r2=r1", "a=e"], 2)

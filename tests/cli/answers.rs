@@ -127,7 +127,7 @@ fn each_kind_of_fault_leaves_the_other_properties() {
         ("P=? [ F<=T up ]", "--const T="),
         ("P=? [ F[2,1] up ]", "error"),
         ("R{\"debt\"}=? [ S ]", "negative"),
-        ("filter(count, up, false)", "no state"),
+        ("filter(count, up, false)", "no reachable state"),
     ] {
         let properties = format!("const double T;\nS=? [ up ];\n{faulty};\nT=? [ F !up ];");
         let folder = folder_with(&[("m.sm", &model), ("q.csl", &properties)]);

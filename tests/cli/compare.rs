@@ -33,7 +33,7 @@ fn the_true_difference_stands_beside_its_bound() {
     let folder = folder_with(&[("a.ctmc", &fork(2.0, 0.5)), ("b.ctmc", &fork(2.0, 0.505))]);
     let found = json(
         &folder,
-        "compare a.ctmc b.ctmc --query 'P=? [ F<=2 \"goal\" ]' --query 'S=? [ true ]'",
+        "compare a.ctmc b.ctmc --query 'P=? [ F<=2 \"goal\" ]' --query 'P=? [ F G true ]'",
     );
     assert_close(&found["least_epsilon"], 0.005, 1e-6);
     assert_eq!(items(&found["queries"]).len(), 2);
@@ -41,7 +41,7 @@ fn the_true_difference_stands_beside_its_bound() {
         assert_close(&one["difference"], -0.005 * (-2.0 * time).exp_m1(), 1e-7);
         assert!(number(&one["difference"]) <= number(&one["bound"]));
     }
-    assert_eq!(found["not_analysed"][0]["query"], "S=? [ true ]");
+    assert_eq!(found["not_analysed"][0]["query"], "P=? [ F G true ]");
 }
 
 #[test]

@@ -115,6 +115,14 @@ fn numbered_rewards_go_by_their_numbers_and_strays_are_told_of() {
 }
 
 #[test]
+fn an_empty_file_of_rewards_is_told_of() {
+    for name in ["m.srew", "m.trew"] {
+        let told = run(folder_with(&[TRA, LAB, (name, "\n")]), "info m.tra").stderr;
+        assert_has(&told, &[name, "no reward is listed"]);
+    }
+}
+
+#[test]
 fn a_possible_dtmc_is_told_of_once_by_every_command() {
     let folder = folder_with(&[
         ("m.tra", "3 4\n0 1 0.5\n0 2 0.5\n1 1 1\n2 2 1\n"),

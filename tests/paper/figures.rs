@@ -50,7 +50,7 @@ fn a_plot_that_cannot_be_made_says_why_and_writes_nothing() {
         ("--plot missing/out.svg", "its folder does not exist"),
         ("--log", "--plot"),
         ("--plot - --json", "none beside --json"),
-        ("--plot out.svg --query 'S=? [ \"goal\" ]'", "is not analysed"),
+        ("--plot out.svg --query 'P=? [ F G \"goal\" ]'", "is not analysed"),
         ("--plot out.svg --max-iterations 2", "--max-iterations"),
     ];
     for (flags, cause) in refusals {

@@ -9,6 +9,8 @@ use ctmc_lens_ide::wording::numbers::{count, grouped};
 use indicatif::{ProgressBar, ProgressStyle};
 use parking_lot::Mutex;
 
+use super::page::printable;
+
 /// Work that ends sooner shows no bar. The pace of a pass is taken over this time too.
 const DELAY: Duration = Duration::from_millis(500);
 const REDRAW: Duration = Duration::from_millis(100);
@@ -103,6 +105,7 @@ struct State {
     next_draw: Instant,
     bar: Option<ProgressBar>,
     log: Log,
+    last_output: Instant,
 }
 
 /// Shows the progress of a command's work on standard error.
@@ -112,7 +115,7 @@ pub struct ProgressDisplay(Arc<Mutex<State>>);
 impl ProgressDisplay {
     pub fn new() -> Self {
         let now = Instant::now();
-        Self(Arc::new(Mutex::new(State { next_draw: now + DELAY, bar: None, log: Log::new(now) })))
+        Self(Arc::new(Mutex::new(State { next_draw: now + DELAY, bar: None, log: Log::new(now), last_output: now })))
     }
 
     pub fn work(&self, limits: Limits) -> Work {
@@ -126,7 +129,17 @@ impl ProgressDisplay {
     /// Names what is worked on from now on, and the size of its chain if that is known.
     pub fn turn_to(&self, subject: &str, states: Option<usize>) {
         let log = &mut self.0.lock().log;
-        (log.subject, log.states) = (format!("{subject}: "), states);
+        (log.subject, log.states) = (format!("{}: ", printable(subject)), states);
+    }
+
+    /// Tells of a result that is printed later with others, if the user has had to wait for it.
+    pub fn preview(&self, result: &str) {
+        let has_waited = self.0.lock().last_output.elapsed() >= LONG / 2;
+        if has_waited {
+            self.make_room();
+            // There is nowhere left to report a failure of standard error.
+            let _ = writeln!(std::io::stderr(), "working: {}", printable(result));
+        }
     }
 
     fn log(&self, progress: Progress) {
@@ -162,6 +175,11 @@ impl ProgressDisplay {
 
     /// Makes room for output.
     pub fn clear(&self) {
+        self.0.lock().last_output = Instant::now();
+        self.make_room();
+    }
+
+    fn make_room(&self) {
         let (mut state, now) = (self.0.lock(), Instant::now());
         (state.next_draw, state.log.last_word) = (now + DELAY, now);
         if let Some(bar) = state.bar.take() {

@@ -9,7 +9,7 @@ use super::piece::{Piece, composed};
 use super::reader::{Halt, Reader};
 use super::sections::Section;
 use super::transitions::each_transition;
-use crate::Code;
+use crate::{Code, Diagnostic};
 
 pub(super) fn name(section: Section<'_>) -> &str {
     let title = section.comment("Reward structure").unwrap_or_default();
@@ -29,6 +29,10 @@ fn body<'a>(
     let (states, claim) = (rest.take_word(), rest.take_word());
     // No state has the number of states as its own, so such a line is a header in any dialect.
     let has_header = natural(states) == Some(count as u64);
+    if header.is_empty() {
+        let message = "no reward is listed, so all are 0";
+        reader.report(Diagnostic::warning(Code::BadFile, header.span(), message))?;
+    }
     if !has_header && (may_lack_header || header.is_empty()) {
         return Ok(Some((section.text, None)));
     } else if !has_header || natural(claim).is_none() {
