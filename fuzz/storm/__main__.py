@@ -61,9 +61,10 @@ def storm_sizes(chain: Chain) -> Values:
 
 
 def storm_range(chain: Chain, asked: Property, is_direct: bool = False) -> Values:
-    environment = stormpy.environments.default()
+    environment = stormpy.environments.default(chain)
     if is_direct:
-        DIRECT
+        exact = stormpy.environments.EquationSolverType.ELIMINATION
+        environment.solver().set_linear_equation_solver_type(exact)
 
     def ask(text: str) -> Values:
         if not text:

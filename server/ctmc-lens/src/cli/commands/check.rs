@@ -4,6 +4,7 @@ use clap::Args;
 use ctmc_lens_ide::analysis::{Analysis, Effort};
 use ctmc_lens_ide::annotations::Annotations;
 use ctmc_lens_ide::lenses::Lens;
+use ctmc_lens_ide::wording::answers::phrase;
 use ctmc_lens_ide::wording::numbers::count;
 use ctmc_lens_ide::{Cache, Snapshot};
 use ctmc_lens_language::{Code, Severity};
@@ -98,11 +99,9 @@ impl Tally {
     fn check(&mut self, context: &Context, snapshot: &Snapshot) {
         // A cache for each file, so that memory does not grow with their number.
         let cache = Cache::default();
-        context.output.progress.turn_to(&context.page(&snapshot.study.source).name, None);
-        let report = Annotations::new(
-            &Analysis::new(snapshot, &cache, &context.work, Effort::Request),
-            None,
-        );
+        let analysis = Analysis::new(snapshot, &cache, &context.work, Effort::Request);
+        preview(context, &analysis);
+        let report = Annotations::new(&analysis, None);
         let (output, page) = (&context.output, context.page(&snapshot.study.source));
         let findings: Vec<Finding> =
             report.diagnostics.into_iter().map(|found| context.finding(snapshot, found)).collect();
@@ -128,6 +127,20 @@ impl Tally {
             }
         }
     }
+}
+
+/// A file's results are printed together, so the values of a slow one are told as they come.
+fn preview(context: &Context, analysis: &Analysis) {
+    let (progress, name) = (&context.output.progress, context.page(&analysis.study.source).name);
+    for (_, question) in (0..analysis.study.queries.len()).flat_map(|query| analysis.ask_all(query)) {
+        let subject = format!("{name}: {}", question.query.text);
+        progress.turn_to(&subject, None);
+        progress.turn_to(&subject, question.model().ok().map(|model| model.chain.state_count()));
+        if let Ok(answer) = question.value() {
+            progress.preview(&format!("{subject}: {}", phrase(question.quantity(), &answer, 6)));
+        }
+    }
+    progress.turn_to(&name, None);
 }
 
 fn under_their_line(page: &Page, lenses: &[Lens]) -> String {
