@@ -23,7 +23,10 @@ def product(selection: Selection) -> None:
     table = Table("One matrix product", "model", *columns)
     for model in selection.among(["cluster N=128", "poll15", "kanban t=4"]):
         with written(model.path.name, model.text(f"query {model.query}")) as file:
-            both, alone = one_pass("product", file), one_pass("product", file, RAYON_NUM_THREADS="1")
+            both, alone = (
+                one_pass("product", file),
+                one_pass("product", file, RAYON_NUM_THREADS="1"),
+            )
         moved, most = both.answer["bytes_per_second"], both.answer["bandwidth"]
         speeds = [f"{digits(speed / 1e9)} GB/s" for speed in (moved, most)]
         gain = Ratio(alone.seconds / both.seconds)

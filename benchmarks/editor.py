@@ -9,7 +9,19 @@ from .against_storm import ONLY_VALUE, UNBOUNDED
 from .client import PATIENCE_SECONDS, Client, opened
 from .models import Json, Model, Selection, all_models, property_of
 from .process import ours
-from .table import LATENCIES, Ratio, Table, WrongAnswer, at_least, at_most, duration, expect, latencies, quantile, target
+from .table import (
+    LATENCIES,
+    Ratio,
+    Table,
+    WrongAnswer,
+    at_least,
+    at_most,
+    duration,
+    expect,
+    latencies,
+    quantile,
+    target,
+)
 
 SECONDS_BETWEEN_KEYS = 0.02
 TYPED_COMMAND = "[] true & (1 < 2) -> 2.5 * misspelt : true;"
@@ -27,8 +39,12 @@ def seconds_to_value(client: Client, start: float, expected: float) -> float:
     """Until the lens of the query shows its value, and is not stale."""
     line = client.position(client.text.index("//@ query"))["line"]
     while (seconds := perf_counter() - start) < PATIENCE_SECONDS:
-        lenses = client.request("textDocument/codeLens", {"textDocument": client.document})["result"]
-        titles = [one["command"]["title"] for one in lenses or [] if one["range"]["start"]["line"] == line]
+        lenses = client.request("textDocument/codeLens", {"textDocument": client.document})[
+            "result"
+        ]
+        titles = [
+            one["command"]["title"] for one in lenses or [] if one["range"]["start"]["line"] == line
+        ]
         if titles and (shown := re.match(r"\w+ [=≈] (\d[\d.,e+-]*)", titles[0])):
             is_right = abs(float(shown[1].replace(",", "")) - expected) <= 1e-2 * expected
             expect(is_right, f"the lens is `{titles[0]}`, and the value {expected}")

@@ -23,7 +23,9 @@ def ranges(selection: Selection) -> None:
         run = ours("bounds", model, *flags, "--only", "range")
         found, (least, most) = run.answer["range"], row["attained"]
         expect(bool(found), f"{model.name}: {run.answer}")
-        contains = found["outer"][0] <= least * (1 + 1e-9) and most * (1 - 1e-9) <= found["outer"][1]
+        contains = (
+            found["outer"][0] <= least * (1 + 1e-9) and most * (1 - 1e-9) <= found["outer"][1]
+        )
         expect(contains and found["tight"], f"{model.name}: {model.query} gives {found}")
         table.row(model.name, f"`{model.query}`", len(flags), run)
         times.append(run.seconds)
@@ -55,7 +57,9 @@ def over_a_rate(model: Model) -> None:
     with written(model.path.name, text) as path:
         model = replace(model, path=path)
         sweep = f"{RATE}=0.001:0.00005:{0.001 + 0.00005 * (POINTS - 1):.5f}"
-        own = whole("bounds", *model.arguments, "--query", model.query, "--const", sweep, *ONLY_VALUE)
+        own = whole(
+            "bounds", *model.arguments, "--query", model.query, "--const", sweep, *ONLY_VALUE
+        )
         points, seconds = own.answer["queries"], 0.0
         expect(len(points) == POINTS, f"the sweep has {len(points)} points")
         for point in points[::EVERY]:

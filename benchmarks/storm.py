@@ -16,7 +16,9 @@ def main(path: str, constants: str, *queries: str) -> None:
     program, properties = stormpy.instantiate_constants(program, constants, properties)
     if queries:
         chain = stormpy.build_model(program, properties)
-        results = [stormpy.model_checking(chain, one, only_initial_states=True) for one in properties]
+        results = [
+            stormpy.model_checking(chain, one, only_initial_states=True) for one in properties
+        ]
         values = [result.get_value(chain.initial_states[0]) for result in results]
         answer |= {"value": values[0], "values": values}
     else:

@@ -31,5 +31,7 @@ def windows(selection: Selection) -> None:
         seconds = window(table, cut, 0.3233235838, 0.3233235838).seconds
         most = max(run.peak_bytes for run in runs)
         at_most("The slowest window", 5, max(run.seconds for run in runs))
-        target("The largest window", f"at most {memory(MOST_BYTES)}", memory(most), most <= MOST_BYTES)
+        target(
+            "The largest window", f"at most {memory(MOST_BYTES)}", memory(most), most <= MOST_BYTES
+        )
         at_most("A goal that cuts the search", 0.05, seconds)

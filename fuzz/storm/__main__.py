@@ -8,23 +8,21 @@ import subprocess
 import sys
 from collections import Counter
 from collections.abc import Iterator
-from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 from .models import model
-from .properties import Property, Values, properties
-
-stormpy = import_module("stormpy")  # It has no type hints.
+from .oracle import Chain, Storm, Values, stormpy
+from .properties import Property, properties
 
 # Storm's own precision is 1e-6.
 SLACK = 2e-6
 AGREES, UNEXPLAINED = "agrees", "UNEXPLAINED"
 STOPS_EARLY = "Storm's iteration stops early, and its direct solver agrees"
+WRONG_TIME = "Storm misplaces or refuses the time, and plain steps on its chain agree"
 DEAD_END = "Storm gives a dead end no state reward, and agrees on our DRN, which does"
 
-Chain = Any
 Json = dict[str, Any]
 # What was compared, how it came out, and the details.
 Outcome = tuple[str, str, str]
@@ -60,20 +58,13 @@ def storm_sizes(chain: Chain) -> Values:
     return [chain.nr_states, chain.nr_transitions, len(chain.initial_states), max(chain.exit_rates)]
 
 
-def storm_range(chain: Chain, asked: Property, is_direct: bool = False) -> Values:
-    environment = stormpy.environments.default(chain)
-    if is_direct:
-        exact = stormpy.environments.EquationSolverType.ELIMINATION
-        environment.solver().set_linear_equation_solver_type(exact)
-
-    def ask(text: str) -> Values:
-        if not text:
-            return list(chain.exit_rates)
-        found = stormpy.model_checking(chain, stormpy.parse_property(text), environment=environment)
-        return [found.get_value(state) for state in range(chain.nr_states)]
-
-    values = asked.by_storm(ask)
-    initial = [values[state] for state in chain.initial_states]
+def storm_range(storm: Storm, asked: Property) -> Values:
+    """Over the initial states. Where Storm refuses, it is NaN."""
+    try:
+        values = asked.by_storm(storm)
+    except RuntimeError:
+        return [math.nan, math.nan]
+    initial = [values[state] for state in storm.chain.initial_states]
     return [min(initial), max(initial)]
 
 
@@ -89,14 +80,13 @@ def outcome(what: str, found: Values, expected: Values, text: str = "") -> Outco
 
 def explained(asked: Property, found: Values, chain: Chain, exported: Chain | None) -> Outcome:
     """An explanation counts only if Storm agrees once that cause is taken away."""
-    kind, verdict, details = outcome(asked.kind, found, storm_range(chain, asked), asked.text)
-    if verdict == AGREES:
-        return kind, verdict, details
-    if agree(found, storm_range(chain, asked, is_direct=True)):
-        return kind, STOPS_EARLY, details
-    if exported and "R{" in asked.text and agree(found, storm_range(exported, asked, True)):
-        return kind, DEAD_END, details
-    return kind, verdict, details
+    ways = [(AGREES, Storm(chain)), (STOPS_EARLY, Storm(chain, is_direct=True))]
+    ways.append((WRONG_TIME, Storm(chain, is_direct=True, steps_itself=True)))
+    if exported and "R{" in asked.text:
+        ways.append((DEAD_END, Storm(exported, is_direct=True, steps_itself=True)))
+    fitting = (verdict for verdict, storm in ways if agree(found, storm_range(storm, asked)))
+    _, _, details = outcome(asked.kind, found, storm_range(Storm(chain), asked), asked.text)
+    return asked.kind, next(fitting, UNEXPLAINED), details
 
 
 def holds_somewhere(chain: Chain, label: str) -> bool:
@@ -122,15 +112,26 @@ def outcomes(folder: Path, seed: int) -> Iterator[Outcome]:
     ours("export", path, "--out", folder / "ours.drn")
     exported, has_dead_end = load(folder / "ours.drn"), holds_somewhere(chain, "deadlock")
     yield outcome("our DRN in Storm", storm_sizes(exported), storm_sizes(chain))
+    # Storm drops a reward that is 0 everywhere when it reads DRN.
+    rewards = exported.reward_models
+    dropped = [
+        name
+        for name in ("cost", "other")
+        if name not in rewards or not rewards[name].has_state_rewards
+    ]
     for one, found in zip(asked, our_ranges(path, asked), strict=True):
         yield explained(one, found, chain, exported if has_dead_end else None)
-        yield outcome("our DRN in Storm", found, storm_range(exported, one, True), one.text)
+        if not any(f'"{name}"' in one.text for name in dropped):
+            expected = storm_range(Storm(exported, True, True), one)
+            yield outcome("our DRN in Storm", found, expected, one.text)
 
     stormpy.io.export_to_drn(chain, str(imported := folder / "storm.drn"))
     yield outcome("Storm's DRN", our_sizes(imported), storm_sizes(chain))
     if holds_somewhere(chain, "safe") and holds_somewhere(chain, "goal"):
         for one, found in zip(asked, our_ranges(imported, asked), strict=True):
-            yield outcome("Storm's DRN", found, storm_range(chain, one, True), one.text)
+            yield outcome(
+                "Storm's DRN", found, storm_range(Storm(chain, True, True), one), one.text
+            )
 
 
 def main() -> int:
@@ -154,7 +155,7 @@ def main() -> int:
             tally[verdict, what] += 1
             if verdict == UNEXPLAINED or (arguments.show and verdict != AGREES):
                 print(f"seed {seed}, {what}: {details}: {verdict}", flush=True)
-    for verdict in (AGREES, STOPS_EARLY, DEAD_END, UNEXPLAINED):
+    for verdict in (AGREES, STOPS_EARLY, WRONG_TIME, DEAD_END, UNEXPLAINED):
         counts = {what: count for (own, what), count in tally.items() if own == verdict}
         kinds = ", ".join(f"{what} {count}" for what, count in counts.items())
         print(f"{verdict}: {sum(counts.values())}" + f" ({kinds})" * bool(counts))

@@ -9,9 +9,7 @@ from dataclasses import dataclass
 from random import Random
 from statistics import fmean
 
-Values = list[float]
-# Storm's value of a property in each state. The empty text asks for the exit rates.
-Ask = Callable[[str], Values]
+from .oracle import Storm, Values, bound
 
 SETS = ['"safe"', '"goal"', '!"safe"', '!"goal"', '("safe" & !"goal")', '("goal" | !"safe")']
 
@@ -20,20 +18,26 @@ SETS = ['"safe"', '"goal"', '!"safe"', '!"goal"', '("safe" & !"goal")', '("goal"
 class Property:
     kind: str
     text: str
-    by_storm: Callable[[Ask], Values]
+    by_storm: Callable[[Storm], Values]
 
 
 def direct(kind: str, text: str) -> Property:
-    return Property(kind, text, lambda ask: ask(text))
+    return Property(kind, text, lambda storm: storm.values(text))
 
 
-def complement(kind: str, path: str, opposite: str) -> Property:
-    return Property(kind, f"P=? [ {path} ]", lambda ask: [1 - p for p in ask(f"P=? [ {opposite} ]")])
+def until(kind: str, allowed: str, goal: str, start: float, end: float | None) -> Property:
+    text = f"P=? [ {allowed} U{bound(start, end)} {goal} ]"
+    return Property(kind, text, lambda storm: storm.until(allowed, goal, start, end))
+
+
+def complement(path: str, opposite: Property) -> Property:
+    text = f"P=? [ {path} ]"
+    return Property(opposite.kind, text, lambda storm: [1 - p for p in opposite.by_storm(storm)])
 
 
 def timed_next(goal: str, start: float, end: float) -> Property:
-    def by_storm(ask: Ask) -> Values:
-        pairs = zip(ask(f"P=? [ X {goal} ]"), ask(""), strict=True)
+    def by_storm(storm: Storm) -> Values:
+        pairs = zip(storm.values(f"P=? [ X {goal} ]"), storm.chain.exit_rates, strict=True)
         return [p * (math.exp(-rate * start) - math.exp(-rate * end)) for p, rate in pairs]
 
     return Property("X[t1,t2]", f"P=? [ X[{start},{end}] {goal} ]", by_storm)
@@ -41,25 +45,27 @@ def timed_next(goal: str, start: float, end: float) -> Property:
 
 def operators(random: Random) -> list[Property]:
     """One of each kind of path and reward."""
-    a, b = random.choice(SETS), random.choice(SETS)
-    start = random.choice([0.05, 0.3, 1.0])
-    end, r = start + random.choice([0.1, 0.7]), f'R{{"{random.choice(["cost", "other"])}"}}'
-    bound = random.choice(["", f"<={end}", f">={start}", f"[{start},{end}]"])
-    upper = random.choice(["", f"<={end}"])
+    a, b, reward = random.choice(SETS), random.choice(SETS), random.choice(["cost", "other"])
+    start = random.choice([0.0625, 0.25, 1.0])
+    end, r = start + random.choice([0.125, 0.75]), f'R{{"{reward}"}}'
+    during = random.choice([0, start]), random.choice([None, end])
     return [
-        direct("U", f"P=? [ {a} U {b} ]"),
-        direct("U<=t", f"P=? [ {a} U<={end} {b} ]"),
-        direct("U>=t", f"P=? [ {a} U>={start} {b} ]"),
-        direct("U[t1,t2]", f"P=? [ {a} U[{start},{end}] {b} ]"),
-        direct("F[t,t]", f"P=? [ F[{end},{end}] {b} ]"),
+        until("U", a, b, 0, None),
+        until("U<=t", a, b, 0, end),
+        until("U>=t", a, b, start, None),
+        until("U[t1,t2]", a, b, start, end),
+        until("F[t,t]", "true", b, end, end),
         direct("X", f"P=? [ X {b} ]"),
         timed_next(b, start, end),
-        complement("G", f"G{bound} {a}", f"F{bound} !({a})"),
-        complement("R", f"{a} R{bound} {b}", f"!({a}) U{bound} !({b})"),
-        complement("W", f"{a} W{upper} {b}", f"!({b}) U{upper} (!({a}) & !({b}))"),
+        complement(f"G{bound(*during)} {a}", until("G", "true", f"!({a})", *during)),
+        complement(f"{a} R{bound(*during)} {b}", until("R", f"!({a})", f"!({b})", *during)),
+        complement(
+            f"{a} W{bound(0, during[1])} {b}",
+            until("W", f"!({b})", f"(!({a}) & !({b}))", 0, during[1]),
+        ),
         direct("S", f"S=? [ {b} ]"),
         direct("T", f"T=? [ F {b} ]"),
-        direct("reward I=t", f"{r}=? [ I={end} ]"),
+        Property("reward I=t", f"{r}=? [ I={end} ]", lambda storm: storm.instant(reward, end)),
         direct("reward C<=t", f"{r}=? [ C<={end} ]"),
         direct("reward C", f"{r}=? [ C ]"),
         direct("reward F", f"{r}=? [ F {b} ]"),
@@ -76,8 +82,8 @@ def nested(random: Random) -> Property:
 
 
 def arithmetic(left: Property, right: Property) -> Property:
-    def by_storm(ask: Ask) -> Values:
-        pairs = zip(left.by_storm(ask), right.by_storm(ask), strict=True)
+    def by_storm(storm: Storm) -> Values:
+        pairs = zip(left.by_storm(storm), right.by_storm(storm), strict=True)
         return [(2 - a) / (1 + b) for a, b in pairs]
 
     return Property("arithmetic", f"(2 - {left.text}) / (1 + {right.text})", by_storm)
@@ -87,8 +93,8 @@ def filtered(random: Random, inner: Property) -> Property:
     ways: dict[str, Callable[[Values], float]] = {"min": min, "max": max, "sum": sum, "avg": fmean}
     name = random.choice(list(ways))
 
-    def by_storm(ask: Ask) -> Values:
-        values = inner.by_storm(ask)
+    def by_storm(storm: Storm) -> Values:
+        values = inner.by_storm(storm)
         return [ways[name](values)] * len(values)
 
     return Property("filter", f"filter({name}, {inner.text})", by_storm)
@@ -98,5 +104,8 @@ def properties(seed: int) -> list[Property]:
     random = Random(seed)
     plain = operators(random)
     finite = [one for one in operators(random) if one.text[0] in "PS"]
-    around = [arithmetic(*random.sample(finite, 2)), filtered(random, random.choice(operators(random)))]
+    around = [
+        arithmetic(*random.sample(finite, 2)),
+        filtered(random, random.choice(operators(random))),
+    ]
     return [*plain, nested(random), *around]

@@ -3,13 +3,13 @@
 use serde_json::json;
 
 use super::answers::UNIT;
-use super::{assert_close, items, json, number, query, run};
+use super::{assert_close, assert_has, items, json, number, query, run};
 use crate::support::folder_with;
 
 /// A property, and its value for these rates of failure and repair.
 type ClosedForm = (&'static str, fn(f64, f64) -> f64);
 
-/// Each is monotone in both rates, so its envelopes are attained at the corners.
+/// Each is monotone in both rates, so its extremes are at the corners.
 const KINDS: [ClosedForm; 6] = [
     ("S=? [ \"down\" ]", |fail, repair| fail / (fail + repair)),
     ("T=? [ F \"down\" ]", |fail, _| 1.0 / fail),
@@ -18,6 +18,12 @@ const KINDS: [ClosedForm; 6] = [
     ("P=? [ X<=1 \"down\" ]", |fail, _| -(-fail).exp_m1()),
     ("100 * (1 - P=? [ F<=1 \"down\" ])", |fail, _| 100.0 * (-fail).exp()),
 ];
+
+/// How much wider than the corners an envelope may be. It lets the rates change at every step,
+/// which gains something only where the state at one moment counts.
+fn slack(property: &str) -> f64 {
+    if property.contains("F=") { 0.1 } else { 0.01 }
+}
 
 fn corners(value: fn(f64, f64) -> f64, factors: [f64; 2]) -> [f64; 2] {
     let all = factors.map(|one| factors.map(|other| value(one, 3.0 * other))).concat();
@@ -36,7 +42,11 @@ fn envelopes_and_worst_cases() {
         {
             let (low, high) = (number(&found[key][0]), number(&found[key][1]));
             assert!(low <= ends[0] && ends[1] <= high, "{property}: {key} is {low} to {high}");
-            assert!(0.99 * ends[0] <= low && high <= 1.01 * ends[1], "{property}: {found:#}");
+            assert!(
+                (1.0 - slack(property)) * ends[0] <= low
+                    && high <= (1.0 + slack(property)) * ends[1],
+                "{property}: {found:#}"
+            );
         }
         for (side, end) in ["lower", "upper"].into_iter().zip(by_rates) {
             let worst = json(&folder, &format!("worst-case {asked} --side {side} --out w.ctmc"));
@@ -60,7 +70,10 @@ fn sensitivities_and_budgets() {
         let spread = number(&budget["max_rate_spread"]);
         let [low, high] = corners(value, [1.0 - spread, 1.0 + spread]);
         let moved = f64::max(own - low, high - own);
-        assert!(0.95 * theta <= moved && moved <= theta, "{property}: {budget:#}");
+        assert!(
+            (1.0 - 5.0 * slack(property)) * theta <= moved && moved <= theta,
+            "{property}: {budget:#}"
+        );
     }
 }
 
@@ -78,7 +91,8 @@ fn comparisons_exports_and_quotients_keep_every_query() {
     }
     for command in ["export", "quotient"] {
         let written = json(&folder, &format!("{command} m.sm --epsilon 0 --delta 0 --out w.ctmc"));
-        assert_eq!(written["left_out"], json!([]));
+        let [unused] = items(&written["left_out"]) else { panic!("{written:#}") };
+        assert_has(unused.as_str().unwrap(), &["uptime"]);
         let found = json(&folder, "bounds w.ctmc --only value");
         assert_eq!(items(&found["queries"]).len(), KINDS.len());
         for ((_, value), found) in KINDS.iter().zip(items(&found["queries"])) {

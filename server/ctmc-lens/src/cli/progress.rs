@@ -115,7 +115,12 @@ pub struct ProgressDisplay(Arc<Mutex<State>>);
 impl ProgressDisplay {
     pub fn new() -> Self {
         let now = Instant::now();
-        Self(Arc::new(Mutex::new(State { next_draw: now + DELAY, bar: None, log: Log::new(now), last_output: now })))
+        Self(Arc::new(Mutex::new(State {
+            next_draw: now + DELAY,
+            bar: None,
+            log: Log::new(now),
+            last_output: now,
+        })))
     }
 
     pub fn work(&self, limits: Limits) -> Work {

@@ -77,7 +77,10 @@ impl Folder {
         let (mut read, mut passed_over) = (Vec::new(), Vec::new());
         for (path, number) in own {
             let last = read.last().map_or(0, |&(_, last)| last);
-            let is_rival = number.is_some() && self.find(base, &extension(path)).is_some();
+            let name = format!("{base}{}", number.map_or(String::new(), |own| own.to_string()));
+            // Two files may differ only in the case of their endings.
+            let is_rival = self.find(&name, &extension(path)) != Some(path)
+                || (number.is_some() && self.find(base, &extension(path)).is_some());
             match number.unwrap_or(1) {
                 number if number <= last + 1 && !is_rival => read.push((path, number)),
                 _ => passed_over.push(file_name(path)),
@@ -117,7 +120,7 @@ impl Reader<'_> {
         };
         study.diagnostics.extend(passed_over.iter().map(|name| {
             let message = format!(
-                "`{name}` is not read: files of rewards have no number, or count from 1 without a gap"
+                "`{name}` is not read: there is one file of its kind, or they count from 1 without a gap"
             );
             Diagnostic::warning(Code::BadFile, header, message)
         }));
@@ -148,7 +151,7 @@ impl Reader<'_> {
         paths.retain(|path| {
             stem(path) != source.stem() || extension(path) != extension(&source.path)
         });
-        paths.push(source.path.clone());
+        paths.insert(0, source.path.clone());
         let folder = Folder(paths);
         let alone = || format!("there is no `{}.tra` beside this file", source.stem());
         let (base, _) = folder.owner(&source.path).ok_or_else(alone)?;

@@ -132,7 +132,8 @@ impl Tally {
 /// A file's results are printed together, so the values of a slow one are told as they come.
 fn preview(context: &Context, analysis: &Analysis) {
     let (progress, name) = (&context.output.progress, context.page(&analysis.study.source).name);
-    for (_, question) in (0..analysis.study.queries.len()).flat_map(|query| analysis.ask_all(query)) {
+    for (_, question) in (0..analysis.study.queries.len()).flat_map(|query| analysis.ask_all(query))
+    {
         let subject = format!("{name}: {}", question.query.text);
         progress.turn_to(&subject, None);
         progress.turn_to(&subject, question.model().ok().map(|model| model.chain.state_count()));
