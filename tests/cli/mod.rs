@@ -16,7 +16,9 @@ mod limits;
 mod manual;
 mod ordinary_files;
 mod properties;
+mod ranges;
 mod schema;
+mod sweeps;
 mod writing;
 
 use std::path::Path;

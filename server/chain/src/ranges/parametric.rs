@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::expression::{Expression, Expressions};
 use crate::measure::{Measure, Rewards};
-use crate::{Chain, StateId};
+use crate::{Chain, StateId, StateSet};
 
 /// A chain whose rates are expressions of constants.
 #[derive(Clone, Debug)]
@@ -40,6 +40,8 @@ pub struct ParametricMeasure<'a> {
     pub from: Option<Expression>,
     /// The latest moment of a path, or the time of a reward, if it varies.
     pub to: Option<Expression>,
+    /// If the chain is a part of a larger one, where it ends. The measure is then a probability.
+    pub edge: Option<&'a Arc<StateSet>>,
 }
 
 impl ParametricChain {

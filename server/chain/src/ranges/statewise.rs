@@ -11,6 +11,7 @@ use crate::measure::{
     Choices, ChoicesBuilder, Cumulative, Enclosures, Failure, Instant, Measure, Next, Starts,
     Uncertainty, Until, Wanted,
 };
+use crate::windows::Edge;
 use crate::{Interval, Stop};
 
 /// A state gets a row for each corner of at most this many constants.
@@ -37,8 +38,11 @@ impl Region<'_> {
             let wanted = Wanted::at(starts.clone()).over(times.to_vec()).remembering(self.memo);
             Ok::<_, Stop>(wanted.under(Some(choices)))
         };
-        let evaluate = |during, wanted: &Wanted| {
-            timed(asked.measure, during).evaluate(self.centre(), wanted, self.work)
+        let edge =
+            asked.edge.map(|states| Edge { states: states.clone(), most_earned: f64::INFINITY });
+        let evaluate = |during, wanted: &Wanted| match (timed(asked.measure, during), &edge) {
+            (measure, Some(edge)) => measure.evaluate_cut(self.centre(), edge, wanted, self.work),
+            (measure, None) => measure.evaluate(self.centre(), wanted, self.work),
         };
         let own = moments(asked.measure);
         if asked.from.is_none() && asked.to.is_none() {

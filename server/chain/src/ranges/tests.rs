@@ -142,6 +142,7 @@ impl Case {
             rewards: (kind > 6).then_some(&self.rewards),
             from,
             to,
+            edge: None,
         };
         let region = Region::new(&self.chain, bounds, &memo, &work);
         let statewise = region.enclose(&asked, &starts, &[]).unwrap()[0][0];

@@ -1,69 +1,44 @@
 //! The values of `--const` and `--with`.
 
 use ctmc_lens_language::Given;
-use ctmc_lens_language::study::parse_constants;
+use ctmc_lens_language::study::{Sweep, parse_constant_flags};
 
-/// The parts between commas that stand outside brackets.
-fn items(text: &str) -> Vec<&str> {
-    let mut depth = 0i32;
-    let parts = text.split(|c| {
-        depth += i32::from(c == '(') - i32::from(c == ')');
-        c == ',' && depth == 0
-    });
-    parts.map(str::trim).collect()
-}
-
-/// The sweep that gives exactly these values, if they are evenly spaced.
-fn as_sweep(values: &[&str]) -> Option<String> {
-    let numbers: Vec<i64> = values.iter().map(|value| value.parse().ok()).collect::<Option<_>>()?;
-    let step = numbers[1].checked_sub(numbers[0]).filter(|&step| step > 0)?;
-    let is_even = numbers.windows(2).all(|pair| pair[1].checked_sub(pair[0]) == Some(step));
-    is_even.then(|| format!("{}:{step}:{}", values[0], values[values.len() - 1]))
-}
-
-/// `T=1,2,3` would otherwise be taken for a number with a decimal comma.
-fn refuse_list(items: &[&str]) -> Result<(), String> {
-    for list in items.chunk_by(|_, next| next.parse::<f64>().is_ok()) {
-        let Some((name, first)) = list[0].split_once('=').filter(|_| list.len() > 1) else {
-            continue;
-        };
-        let (name, values) = (name.trim(), [&[first.trim()], &list[1..]].concat());
-        let sweep = as_sweep(&values).unwrap_or("low:step:high".to_owned());
-        let is_digits = |value: &&str| value.bytes().all(|byte| byte.is_ascii_digit());
-        let decimal = match values[..] {
-            [whole, part] if values.iter().all(is_digits) => {
-                format!(", and for a decimal number, {name}={whole}.{part}")
-            }
-            _ => String::new(),
-        };
-        return Err(format!(
-            "a comma starts the next constant, so `{name}` takes no list; \
-             for several values write a sweep, {name}={sweep}{decimal}"
-        ));
-    }
-    Ok(())
-}
-
-/// One flag's text, which [`merged`] reads.
+/// One flag's text, which [`with_sweeps`] reads.
 pub fn assignments(text: &str) -> Result<String, String> {
-    refuse_list(&items(text))?;
-    parse_constants(text).map(|_| text.to_owned())
+    parse_constant_flags(text).map(|_| text.to_owned())
 }
 
-/// The constants of all uses of `flag`. None may be given two values.
-pub fn merged(flag: &str, texts: &[String]) -> Result<Given, String> {
-    let mut given = Given::default();
-    for item in texts.iter().flat_map(|text| items(text)).filter(|item| !item.is_empty()) {
-        for (name, value) in parse_constants(item)? {
-            match given.insert(name.clone(), value) {
-                Some(first) if first != value => {
-                    return Err(format!(
-                        "{flag}: `{name}` is given twice, as {first} and as {value}"
-                    ));
-                }
-                _ => {}
+/// The constants and the sweeps of all uses of `flag`. None may be given two values.
+pub fn with_sweeps(flag: &str, texts: &[String]) -> Result<(Given, Vec<Sweep>), String> {
+    let (mut given, mut sweeps) = (Given::default(), Vec::<Sweep>::new());
+    for text in texts {
+        let (values, more) = parse_constant_flags(text)?;
+        for (name, value) in values {
+            if let Some(first) = given.insert(name.clone(), value).filter(|first| *first != value) {
+                return Err(format!("{flag}: `{name}` is given twice, as {first} and as {value}"));
             }
         }
+        sweeps.extend(more);
     }
-    Ok(given)
+    for (position, Sweep { name, .. }) in sweeps.iter().enumerate() {
+        if given.contains_key(name) || sweeps[..position].iter().any(|other| other.name == *name) {
+            return Err(format!("{flag}: `{name}` is given twice"));
+        }
+    }
+    let (points, most) =
+        (sweeps.iter().map(Sweep::count).fold(1, u64::saturating_mul), Sweep::MOST_POINTS);
+    if points > most {
+        return Err(format!(
+            "{flag}: together the sweeps have {points} points, past the limit of {most}"
+        ));
+    }
+    Ok((given, sweeps))
+}
+
+/// For a flag that takes no sweep.
+pub fn merged(flag: &str, texts: &[String]) -> Result<Given, String> {
+    let (given, sweeps) = with_sweeps(flag, texts)?;
+    sweeps.first().map_or(Ok(given), |sweep| {
+        Err(format!("{flag}: `{}` needs one value, and no sweep", sweep.name))
+    })
 }

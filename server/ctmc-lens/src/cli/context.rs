@@ -10,7 +10,7 @@ use ctmc_lens_ide::disk::{Disk, canonical};
 use ctmc_lens_ide::wording::words::some_of;
 use ctmc_lens_ide::{Cache, Options, Settings, Snapshot};
 use ctmc_lens_language::names::{closest, normalized};
-use ctmc_lens_language::study::{Files, Status, Study};
+use ctmc_lens_language::study::{Files, Ranges, Status, Study};
 use ctmc_lens_language::{Code, Diagnostic, Model, Severity, Source, Span};
 
 use super::failure::Failure;
@@ -115,13 +115,8 @@ impl Context {
     }
 
     pub fn snapshot(&self, source: Arc<Source>, model: Option<Arc<Source>>) -> Snapshot {
-        Snapshot::with_options(
-            source,
-            model,
-            &self.disk,
-            self.settings.clone(),
-            self.options.clone(),
-        )
+        let (settings, options) = (self.settings.clone(), self.options.clone());
+        Snapshot::with_options(source, model, &self.disk, settings, options).at_a_sound_point()
     }
 
     /// Fails if the text has an error that bears on every result.
@@ -136,6 +131,16 @@ impl Context {
             found.is_error() && !(0..study.queries.len()).any(|one| is_fault_of(study, one, found))
         };
         let errors = findings(&is_elsewhere);
+        if let Some(error) =
+            errors.iter().find(|error| self.is_about_a_range_flag(&error.diagnostic))
+        {
+            let has_place = error.diagnostic.span != Span::default();
+            return Err(if has_place {
+                Failure::Findings(errors)
+            } else {
+                error.diagnostic.message.clone().into()
+            });
+        }
         if !errors.is_empty() {
             let has_chains = study.chains.iter().all(|chain| chain.definition.body.is_some());
             // What a statement that does not parse would have changed is not known.
@@ -162,6 +167,14 @@ impl Context {
             }
         }
         Ok(snapshot)
+    }
+
+    /// Such a flag is the point of the command, which then does no work without it.
+    fn is_about_a_range_flag(&self, error: &Diagnostic) -> bool {
+        let Ranges { vary, sweeps } = &self.options.ranges;
+        let mut names =
+            vary.iter().map(|flag| &flag.name).chain(sweeps.iter().map(|sweep| &sweep.name));
+        names.any(|name| error.message.starts_with(&format!("`{name}` ")))
     }
 
     /// Whether a checked snapshot has read this file, under any name.
@@ -195,8 +208,11 @@ impl Context {
         let constants = studies().flat_map(|study| study.known_constants.clone()).collect();
         let labels = studies().flat_map(|study| study.labels()).collect();
         let observed = self.settings.flags.observe.iter().flatten();
-        let uses: [(_, _, Vec<_>, Vec<String>); 2] = [
-            ("--const", "constant", self.settings.constants.keys().collect(), constants),
+        let Ranges { vary, sweeps } = &self.options.ranges;
+        let given = self.settings.constants.keys().chain(sweeps.iter().map(|sweep| &sweep.name));
+        let uses: [(_, _, Vec<_>, Vec<String>); 3] = [
+            ("--const", "constant", given.collect(), Vec::clone(&constants)),
+            ("--vary", "constant", vary.iter().map(|flag| &flag.name).collect(), constants),
             ("--observe", "label", observed.collect(), labels),
         ];
         for (flag, what, used, known) in uses {

@@ -8,6 +8,7 @@ mod failure;
 mod files;
 mod finding;
 mod habits;
+mod interrupt;
 mod json;
 mod options;
 mod output;
@@ -110,11 +111,10 @@ struct Invocation<T: Task> {
 
 impl<T: Task> Invocation<T> {
     fn run(self) -> ExitCode {
-        let mut settings = match self.options.settings() {
-            Ok(settings) => settings,
+        let (mut settings, mut options) = match self.options.settings(T::TAKES_SWEEPS) {
+            Ok(both) => both,
             Err(cause) => return refuse(cause, self.options.json).into(),
         };
-        let mut options = self.options.beyond_settings();
         self.task.adjust(&mut settings, &mut options);
         let context = Context::new(settings, options, self.options.json);
         let outcome = self.task.run(&context);

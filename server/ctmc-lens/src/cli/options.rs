@@ -7,7 +7,7 @@ use ctmc_lens_language::names::normalized;
 use ctmc_lens_language::study::{Stated, parse_constants};
 use ctmc_lens_language::term::Type;
 
-use super::constants::{assignments, merged};
+use super::constants::{assignments, with_sweeps};
 use crate::memory::parse_size;
 
 const WINDOW: (&str, fn(f64) -> bool) =
@@ -19,7 +19,7 @@ pub struct Options {
     /// Print one JSON object
     #[arg(long)]
     pub json: bool,
-    /// Give or override constants, as in N=16,T=10
+    /// Give or override constants, as in N=16,T=10; for bounds, T=0:10:100 is a sweep
     #[arg(long = "const", value_name = "NAME=VALUE,…", value_parser = assignments)]
     constants: Vec<String>,
     /// How far jump probabilities may differ [default: the file's, or 0.01]
@@ -71,13 +71,12 @@ struct LimitFlags {
 }
 
 impl Options {
-    pub fn beyond_settings(&self) -> ctmc_lens_ide::Options {
+    pub fn settings(
+        &self,
+        takes_sweeps: bool,
+    ) -> Result<(Settings, ctmc_lens_ide::Options), String> {
         let mut options = ctmc_lens_ide::Options::default();
         options.window = self.window.unwrap_or(options.window);
-        options
-    }
-
-    pub fn settings(&self) -> Result<Settings, String> {
         let mut settings = Settings::default();
         let labels = |names: &Vec<String>| {
             let names =
@@ -86,7 +85,13 @@ impl Options {
         };
         let observe = self.observe.as_ref().map(labels);
         settings.flags = Stated { epsilon: self.epsilon, delta: self.delta, spread: None, observe };
-        settings.constants = merged("--const", &self.constants)?;
+        (settings.constants, options.ranges.sweeps) = with_sweeps("--const", &self.constants)?;
+        if let Some(sweep) = options.ranges.sweeps.first().filter(|_| !takes_sweeps) {
+            return Err(format!(
+                "--const: `{}` needs one value here; only `bounds` takes a sweep",
+                sweep.name
+            ));
+        }
         for limit in Limit::ALL {
             if let Some(value) = self.limits.get(limit) {
                 settings.limits = settings.limits.with(limit, value);
@@ -95,7 +100,7 @@ impl Options {
         if let Some(bytes) = self.limits.max_memory {
             settings.limits = settings.limits.with_memory(bytes);
         }
-        Ok(settings)
+        Ok((settings, options))
     }
 }
 

@@ -8,6 +8,7 @@ use ctmc_lens_ide::Snapshot;
 use ctmc_lens_ide::analysis::Halt;
 use ctmc_lens_ide::wording::numbers::count;
 use ctmc_lens_language::names::normalized;
+use ctmc_lens_language::study::Ranges;
 use ctmc_lens_language::syntax::tokens::code_tokens;
 use ctmc_lens_language::{FileKind, Source};
 
@@ -112,11 +113,27 @@ fn query_snapshot(context: &Context, query: &str, file: &Snapshot) -> Snapshot {
     let written = text.len()..text.len() + query.len();
     text.push_str(&format!("{query};\n"));
     // A query has no place to declare a constant of its own, so naming it is enough.
-    for (name, value) in &context.settings.constants {
-        let is_named = code_tokens(query, 0).any(|token| token.text == name);
-        if is_named && !file.study.known_constants.contains(name) {
-            text.push_str(&format!("//@ const {name} = {value};\n"));
-        }
+    let is_new = |name: &String| {
+        code_tokens(query, 0).any(|token| token.text == name)
+            && !file.study.known_constants.contains(name)
+    };
+    let Ranges { vary, sweeps } = &context.options.ranges;
+    let is_varied = |name: &String| vary.iter().any(|flag| flag.name == *name);
+    for (name, value) in
+        context.settings.constants.iter().filter(|(name, _)| is_new(name) && !is_varied(name))
+    {
+        text.push_str(&format!("//@ const {name} = {value};\n"));
+    }
+    for flag in vary.iter().filter(|flag| is_new(&flag.name)) {
+        text.push_str(&format!("const double {};\n", flag.name));
+    }
+    for sweep in sweeps.iter().filter(|sweep| is_new(&sweep.name)) {
+        let is_whole = sweep.points().all(|point| f64::from(point as i32) == point);
+        text.push_str(&format!(
+            "const {} {};\n",
+            if is_whole { "int" } else { "double" },
+            sweep.name
+        ));
     }
     let limits = &context.settings.limits;
     let source = Arc::new(Source::new(path, FileKind::Properties, text, None, limits));

@@ -21,6 +21,9 @@ pub trait Task: Args {
     /// What it prints with `--json`.
     type Output: JsonSchema;
 
+    /// Whether `--const` may give a constant one value after another.
+    const TAKES_SWEEPS: bool = false;
+
     /// Adds what the command's own flags state.
     fn adjust(&self, _settings: &mut Settings, _options: &mut Options) {}
 

@@ -2,10 +2,17 @@
 
 use super::numbers::digits;
 
-/// A spreadsheet takes a cell that starts like a formula for one, unless a quote comes first.
+/// A spreadsheet takes a cell that starts like a formula, a number or a date for one, unless a
+/// quote comes first.
 pub fn text_cell(text: &str) -> String {
-    let is_formula = text.starts_with(['=', '+', '-', '@', '\t', '\r']);
-    if is_formula { format!("'{text}") } else { text.to_owned() }
+    let starts_otherwise =
+        |first: char| "=+-@.".contains(first) || first.is_ascii_digit() || first.is_whitespace();
+    let is_truth = ["true", "false"].iter().any(|word| text.eq_ignore_ascii_case(word));
+    if text.starts_with(starts_otherwise) || is_truth {
+        format!("'{text}")
+    } else {
+        text.to_owned()
+    }
 }
 
 /// With all its digits. It is empty for `None`.
@@ -13,7 +20,7 @@ pub fn number_cell(number: Option<f64>) -> String {
     match number {
         None => String::new(),
         Some(f64::INFINITY) => "Infinity".to_owned(),
-        Some(f64::NEG_INFINITY) => "-Infinity".to_owned(),
+        Some(f64::NEG_INFINITY) => text_cell("-Infinity"),
         Some(number) => digits(number, 17),
     }
 }

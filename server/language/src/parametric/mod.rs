@@ -3,6 +3,7 @@
 mod builder;
 mod description;
 mod fault;
+mod samples;
 mod support;
 mod template;
 

@@ -37,6 +37,9 @@ impl Region<'_> {
         if !self.is_bounded() {
             return Ok(None);
         }
+        if let Some(edge) = asked.edge {
+            return self.expand_part(asked, edge, starts, times);
+        }
         if let Measure::Next(next) = asked.measure {
             let each = starts.iter().map(|&state| self.first_jump(next, asked, state));
             return Ok(times.is_empty().then(|| vec![each.collect()]));
@@ -50,6 +53,30 @@ impl Region<'_> {
             9..=16 => Expansion::<16> { region: self, wide }.measure(asked, starts, times),
             _ => Ok(None),
         }
+    }
+
+    /// The value lies between those that the edge gives as a failure and as a success.
+    fn expand_part(
+        &self,
+        asked: &ParametricMeasure,
+        edge: &StateSet,
+        starts: &[StateId],
+        times: &[f64],
+    ) -> Expanded<Affine> {
+        // Which states at the edge are decided depends on whether the path may end at once.
+        let is_clear = asked.from.is_none_or(|from| self.amount(from).low > 0.0);
+        let Some([one, other]) = asked.measure.bracketed(edge).filter(|_| is_clear) else {
+            return Ok(None);
+        };
+        let expand = |measure| {
+            self.expand(&ParametricMeasure { measure, edge: None, ..*asked }, starts, times)
+        };
+        let Some((mut forms, others)) = expand(&one)?.zip(expand(&other)?) else { return Ok(None) };
+        for (form, other) in forms.iter_mut().flatten().zip(others.iter().flatten()) {
+            let gap = other.binary(Operator::Subtract, form).hull().hull(Interval::ZERO);
+            *form = form.binary(Operator::Add, &gap.into());
+        }
+        Ok(Some(forms))
     }
 
     /// The first and the last moment.

@@ -1,7 +1,9 @@
 //! What `--json` prints. Each command has a type of its own, made of these.
 
 mod common;
+mod constants;
 mod value;
 
 pub use common::{Diagnostic, Ends, Error, Number, Place, Remark, Tolerance, Unavailable, Written};
+pub use constants::{Constants, Swept};
 pub use value::{Head, Kind, ValueKeys};

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ctmc_lens_chain::measure::{Memo, Rewards};
 use ctmc_lens_chain::ranges::{MOST_CONSTANTS, ParametricRewards, Region, Space};
-use ctmc_lens_chain::{Interval, StateSet, Stop, Work};
+use ctmc_lens_chain::{Interval, Limit, StateSet, Stop, Work};
 use ctmc_lens_language::parametric::{Description, Parametric, ParametricError, RangeFault};
 use ctmc_lens_language::prism::PrismModel;
 use ctmc_lens_language::prism::program::Program;
@@ -15,6 +15,7 @@ use ctmc_lens_language::{Model, States};
 use crate::analysis::evaluation::{Atom, Instance, reward_sources};
 use crate::analysis::halt::{Absence, Halt, Part};
 use crate::analysis::question::Question;
+use crate::analysis::shape::count;
 use crate::analysis::states::StatesOf;
 use crate::cache::{Equal, Runner, Scale, Shared, Stage, Task, Weigh, weigh};
 
@@ -133,9 +134,6 @@ impl Question<'_> {
             _ if study.varied().len() > MOST_CONSTANTS => {
                 Err(Absence::Unavailable("at most 64 constants can vary"))
             }
-            _ if self.analysis.unlisted(&self.subject).is_some() => {
-                Err(Absence::Unavailable("a range needs every state"))
-            }
             Some(description) => self.described(Arc::new(description)),
             None => Err(Absence::Unavailable("a varied constant stands where it cannot vary")),
         })
@@ -174,25 +172,35 @@ impl Question<'_> {
         Ok(Family { parametric: parametric.clone(), instance, space })
     }
 
-    /// The model with every state that some choice reaches, and the program that gives it.
-    fn widest_model(
-        &self,
-        description: &Description,
-    ) -> Result<(Model, Option<Arc<Program>>), Halt> {
-        let Some(prism) = self.subject.definition.prism() else { return Ok((self.model()?, None)) };
-        let Some(wider) = description.wider_program(&prism.program) else {
-            return Ok((self.model()?, Some(prism.program.clone())));
+    /// The model with every state that some choice reaches, and the program that gives it. Of a
+    /// model that is too large to list, it has the states that matter at the ends of the ranges.
+    fn widest_model(&self, description: &Description) -> Part<(Model, Option<Arc<Program>>)> {
+        let (analysis, subject) = (&self.analysis, &self.subject);
+        let Some(prism) = subject.definition.prism() else { return Ok((self.model()?, None)) };
+        let program =
+            description.wider_program(&prism.program).map_or(prism.program.clone(), Arc::new);
+        let (origins, state_rewards, named_states) =
+            (prism.origins.clone(), Vec::new(), Vec::new());
+        let widest = PrismModel { program, origins, state_rewards, named_states };
+        // A fault of the chain as it is written comes first.
+        self.model()?;
+        let listed =
+            analysis.unlisted(subject).is_none().then(|| analysis.explored(subject, &widest));
+        let model = match listed {
+            Some(Ok(space)) => Model {
+                subject: subject.clone(),
+                chain: space.chain.clone(),
+                states: States::Explored(space),
+            },
+            None | Some(Err(Halt::TooLarge(Limit::States, _))) => {
+                if count(&self.property, |part| matches!(part, Property::Reward(..))) > 0 {
+                    return Err(Absence::Unavailable("the range of a reward needs every state"));
+                }
+                self.part_covering((prism, &widest.program), description.samples())?
+            }
+            Some(Err(halt)) => return Err(halt.into()),
         };
-        let (program, origins) = (Arc::new(wider), prism.origins.clone());
-        let wider =
-            PrismModel { program, origins, state_rewards: Vec::new(), named_states: Vec::new() };
-        let space = self.analysis.explored(&self.subject, &wider)?;
-        let model = Model {
-            subject: self.subject.clone(),
-            chain: space.chain.clone(),
-            states: States::Explored(space),
-        };
-        Ok((model, Some(wider.program)))
+        Ok((model, Some(widest.program)))
     }
 }
 

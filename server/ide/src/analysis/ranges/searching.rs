@@ -2,7 +2,9 @@
 
 use std::time::{Duration, Instant};
 
-use ctmc_lens_chain::ranges::{Band, Extent, Patience, find_band, find_extent, find_outcomes};
+use ctmc_lens_chain::ranges::{
+    Band, Extent, Objective, Patience, find_band, find_extent, find_outcomes,
+};
 use ctmc_lens_chain::{Interval, Stop};
 use ctmc_lens_language::term::Type;
 
@@ -104,6 +106,9 @@ impl FindRange {
         let extent = quantity_of(property)
             .map(|_| find_extent(&quantity, &family.space, patience, &mut report));
         let mut found = self.judged(extent.transpose()?);
+        if let Some(extent) = found.extent.as_ref().filter(|_| family.instance.edge.is_some()) {
+            require_narrow_windows(&quantity, extent)?;
+        }
         if found.holds_for == Some(Robustness::Undecided) {
             let likely = found.extent.as_ref().map_or(&[][..], |extent| &extent.witnesses);
             let patience = Patience { boxes: MOST_BOXES_FOR_A_VERDICT, ..patience };
@@ -134,6 +139,20 @@ impl FindRange {
         });
         Found { extent, holds_for }
     }
+}
+
+/// On a part of a model, a witness attains its value only if its window is narrow.
+fn require_narrow_windows(quantity: &Quantity, extent: &Extent) -> Result<(), Obstacle> {
+    const NARROW: f64 = 1e-4;
+    for (end, witness) in extent.witnesses.iter().enumerate() {
+        let window = quantity.value(witness)?[end];
+        if window.width() > NARROW * window.magnitude().max(NARROW * extent.attained.width()) {
+            return Err(Obstacle::Unavailable(
+                "for some choices of the constants its window stays wide",
+            ));
+        }
+    }
+    Ok(())
 }
 
 impl Family {

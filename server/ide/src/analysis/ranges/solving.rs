@@ -139,7 +139,13 @@ impl<'a> ChoiceSolver<'a> {
             _ => (None, None),
         };
         let rewards = rewards_of(operator).and_then(|source| self.family.rewards(source));
-        ParametricMeasure { measure, rewards, from, to }
+        ParametricMeasure {
+            measure,
+            rewards,
+            from,
+            to,
+            edge: self.instance.edge.as_ref().map(|edge| &edge.0),
+        }
     }
 
     pub fn expression(&self, term: &Term, state: StateId) -> Result<Expression, Obstacle> {
@@ -164,7 +170,12 @@ impl<'a> ChoiceSolver<'a> {
             Choice::Point(_) => {
                 let wanted =
                     Wanted::at(starts.clone()).over(times.to_vec()).remembering(runner.memo());
-                measure.evaluate(&self.instance.chain.0, &wanted, runner.work)
+                match self.instance.edge_for(measure) {
+                    Some(edge) => {
+                        measure.evaluate_cut(&self.instance.chain.0, &edge, &wanted, runner.work)
+                    }
+                    None => measure.evaluate(&self.instance.chain.0, &wanted, runner.work),
+                }
             }
             Choice::Box(region) => {
                 region.enclose(&self.parametric(operator, measure), starts, times)
@@ -189,6 +200,7 @@ impl Solver for ChoiceSolver<'_> {
 
     fn keeps_graph(&self) -> bool {
         match &self.choice {
+            _ if self.instance.edge.is_some() => false,
             Choice::Point(_) => true,
             Choice::Box(region) => region.keeps_graph(),
         }

@@ -4,6 +4,8 @@ use ctmc_lens_language::Given;
 use ctmc_lens_language::study::Sweep;
 use ctmc_lens_language::term::Value;
 
+use crate::snapshot::Snapshot;
+
 /// Every combination of the swept constants' values. The last constant changes fastest.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Grid {
@@ -60,5 +62,27 @@ impl Grid {
 
     fn stride(&self, axis: usize) -> usize {
         self.axes[axis + 1..].iter().map(Vec::len).product()
+    }
+}
+
+impl Snapshot {
+    /// This, or the same texts at another point of the flags' sweeps, if that mends an error. A
+    /// point that fails then costs only itself, even if it is the one that constants default to.
+    pub fn at_a_sound_point(self) -> Self {
+        /// Spread evenly over the grid.
+        const MOST_TRIES: usize = 32;
+        let errors = |snapshot: &Self| {
+            snapshot.study.diagnostics.iter().filter(|one| one.is_error()).count()
+        };
+        let sweeps = self.options().ranges.sweeps.iter();
+        let grid =
+            Grid::new(sweeps.filter(|sweep| self.study.known_constants.contains(&sweep.name)));
+        if errors(&self) == 0 || grid.names.is_empty() {
+            return self;
+        }
+        let points = (0..grid.point_count()).step_by(grid.point_count().div_ceil(MOST_TRIES));
+        let others = points.map(|point| self.giving(&grid.given(point)));
+        let best = others.min_by_key(|other| (!other.study.is_sound, errors(other)));
+        best.filter(|best| errors(best) < errors(&self)).unwrap_or(self)
     }
 }

@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc;
 
+use ctmc_lens_chain::memory::stack_size;
+
 use super::grid::Grid;
 use crate::analysis::question::Parts;
 use crate::analysis::session::Analysis;
 use crate::snapshot::Snapshot;
-use crate::threads::STACK_SIZE;
 
 /// The most points that share one pass. The cache holds the results of all of them at once.
 const MOST_TIMES: usize = 1024;
@@ -61,7 +62,7 @@ impl Analysis<'_> {
         std::thread::scope(|scope| {
             let mut spawn = |_: &usize| {
                 let (sender, builder) =
-                    (sender.clone(), std::thread::Builder::new().stack_size(STACK_SIZE));
+                    (sender.clone(), std::thread::Builder::new().stack_size(stack_size()));
                 builder.spawn_scoped(scope, || work(sender)).is_ok()
             };
             if (0..threads).filter(&mut spawn).count() == 0 {

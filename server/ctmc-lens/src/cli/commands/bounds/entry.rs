@@ -7,8 +7,9 @@ use serde::Serialize;
 
 use super::acceleration::{Acceleration, finite};
 use super::keys::{Key, Keys};
+use super::range::{FAULTY_RANGE, NO_RANGE, Range};
 use crate::cli::asked::Asked;
-use crate::cli::json::{Ends, Head, Tolerance, Unavailable, ValueKeys};
+use crate::cli::json::{Constants, Ends, Head, Swept, Tolerance, Unavailable, ValueKeys};
 
 pub const NO_SPREAD: &str = "no spread of rates is given; add --rates 5% or `rates within 5%;`";
 
@@ -20,8 +21,14 @@ type OnRequest<T> = Option<Option<T>>;
 pub struct Entry {
     #[serde(flatten)]
     pub head: Head,
+    /// In a sweep, the point that the entry is for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub constants: Option<Constants<Swept>>,
     #[serde(flatten)]
     value: Option<ValueKeys>,
+    /// Over the varied constants. There is no key if none varies.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    range: OnRequest<Range>,
     /// Contains the value of every (ε,δ)-bisimilar chain.
     #[serde(skip_serializing_if = "Option::is_none")]
     envelope: OnRequest<Ends>,
@@ -55,8 +62,13 @@ impl Entry {
     /// Computes what is asked for.
     pub fn of(asked: &Asked, keys: Keys) -> Self {
         let Ok(question) = &asked.question else { return Self::blank(asked, keys) };
-        let mut entry = Self::showing(asked, &question.result(keys.parts()), keys);
-        if let Some(slot) = &mut entry.acceleration {
+        Self::completing(asked, &question.result(keys.parts()), keys)
+    }
+
+    /// From a result that has [`Keys::parts`]. It computes the acceleration, if that is asked for.
+    pub fn completing(asked: &Asked, result: &QueryResult, keys: Keys) -> Self {
+        let mut entry = Self::showing(asked, result, keys);
+        if let (Some(slot), Ok(question)) = (&mut entry.acceleration, &asked.question) {
             *slot = entry.unavailable.keep("acceleration", Acceleration::of(question));
         }
         entry
@@ -69,6 +81,11 @@ impl Entry {
         }
         Self {
             head: asked.head(),
+            constants: None,
+            range: null(
+                keys.has(Key::Range)
+                    && (keys.is_chosen() || !asked.analysis.study.varied().is_empty()),
+            ),
             value: keys.parts().value.then(ValueKeys::default),
             envelope: null(keys.has(Key::Envelope)),
             envelope_holds_for: None,
@@ -84,7 +101,7 @@ impl Entry {
     }
 
     /// Renders a result that has [`Keys::parts`]. It computes nothing, and so has no acceleration.
-    pub fn showing(asked: &Asked, result: &QueryResult, keys: Keys) -> Self {
+    fn showing(asked: &Asked, result: &QueryResult, keys: Keys) -> Self {
         fn worded<T: Clone>(asked: &Asked, part: &Part<T>) -> Result<T, String> {
             part.clone().map_err(|absence| asked.analysis.reason(&absence))
         }
@@ -94,6 +111,14 @@ impl Entry {
             .value
             .as_ref()
             .map(|value| ValueKeys::new(kinds, worded(asked, value), unavailable));
+
+        if let Some(slot) = &mut entry.range {
+            let reason =
+                if asked.analysis.study.varied().is_empty() { NO_RANGE } else { FAULTY_RANGE };
+            let range =
+                result.range.as_ref().map_or(Err(reason.to_owned()), |range| worded(asked, range));
+            *slot = unavailable.keep("range", range.map(|range| Range::from(&range)));
+        }
 
         let mut envelope = |[key, verdict_key]: [&'static str; 2], found: Option<&Envelope>| {
             let found = found.ok_or(NO_SPREAD.to_owned());

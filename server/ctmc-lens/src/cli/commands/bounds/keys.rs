@@ -11,6 +11,7 @@ pub enum Key {
     Value,
     Probability,
     Precision,
+    Range,
     Envelope,
     RateEnvelope,
     UniformizationBound,
@@ -27,10 +28,16 @@ impl Keys<'_> {
         self.0.is_empty() || self.0.contains(&key)
     }
 
+    /// Whether `--only` has named them.
+    pub fn is_chosen(self) -> bool {
+        !self.0.is_empty()
+    }
+
     pub fn parts(self) -> Parts {
         let mut parts = Parts::NONE;
         parts.value =
             [Key::Value, Key::Probability, Key::Precision].into_iter().any(|key| self.has(key));
+        parts.range = self.has(Key::Range);
         parts.envelope = self.has(Key::Envelope);
         parts.rate_envelope = self.has(Key::RateEnvelope);
         parts.a_priori = self.has(Key::UniformizationBound) || self.has(Key::CombinedBound);
