@@ -89,17 +89,14 @@ fn the_deepest_nesting_that_can_be_allowed_fits_the_stack() {
 #[test]
 fn too_many_states_or_transitions() {
     let (counting, states) = ("true -> (x'=x+1)", &["too-large", "--max-states"]);
-    assert_refused(
-        &COMMANDS,
-        ("m.sm", prism("", "x : int;", counting)),
-        "--max-states 1e4",
-        states,
-    );
+    // A query is answered all the same, on the states that matter to it.
+    let whole = [1, 2, 6, 7, 8, 9].map(|position| COMMANDS[position]);
+    assert_refused(&whole, ("m.sm", prism("", "x : int;", counting)), "--max-states 1e4", states);
     let initial = prism("init x>0 endinit", "x : int;", "true -> true");
     assert_refused(&COMMANDS, ("m.sm", initial), "", states);
     let wide: String = (0..3_000).map(|i| format!("v{i} : int;")).collect();
     let wide = prism("", &format!("x : int; {wide}"), counting);
-    assert_refused(&COMMANDS[..1], ("m.sm", wide), "--max-states 3e5", states);
+    assert_refused(&COMMANDS[1..2], ("m.sm", wide), "--max-states 3e5", states);
 
     let module = |i| {
         format!("module m{i} x{i} : bool; [a] true -> 1 : (x{i}'=true) + 1 : true; endmodule\n")

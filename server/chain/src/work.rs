@@ -190,9 +190,9 @@ impl Work {
         Self { limits: self.limits.with(limit, value), ..self.clone() }
     }
 
-    /// Counts as cancelled once `time` has passed.
+    /// Counts as cancelled once `time` has passed, or an earlier deadline.
     pub fn within(mut self, time: Duration) -> Self {
-        self.deadline = Some(Instant::now() + time);
+        self.deadline = self.deadline.into_iter().chain([Instant::now() + time]).min();
         self
     }
 

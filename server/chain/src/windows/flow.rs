@@ -222,28 +222,23 @@ impl<'a, 'k, S: Successors> Flow<'a, 'k, S> {
     }
 
     /// Takes the share `ending` from the live states, moves the rest, and returns how much that is.
-    fn step(&mut self, ending: f64, moving: &mut Vec<(Row, f64)>) -> f64 {
-        let (mass, mut total) = (&mut self.mass[..], 0.0);
-        for Live { row, scale, negligible } in &self.live {
+    fn step(&mut self, ending: f64, moving: &mut Vec<(u32, f64)>) -> f64 {
+        let (mass, ended, mut total) = (&mut self.mass[..], &mut self.ended[..], 0.0);
+        for (position, Live { row, scale, negligible }) in (0..).zip(&self.live) {
             let state = row.state.index();
-            let mut own = mass[state];
-            if own < *negligible {
-                continue;
+            let own = mass[state];
+            if own >= *negligible {
+                let rest = own - own * ending;
+                ended[state] += own * ending;
+                mass[state] = rest * (1.0 - scale * row.leaving).max(0.0);
+                moving.push((position, rest * scale));
+                total += rest;
             }
-            if ending > 0.0 {
-                self.ended[state] += own * ending;
-                own -= own * ending;
-            }
-            total += own;
-            mass[state] = own * (1.0 - scale * row.leaving).max(0.0);
-            moving.push((*row, own * scale));
         }
-        for (row, share) in moving.iter() {
-            let rates = &self.kept.rates[row.entries()];
-            for (&target, rate) in self.kept.targets[row.entries()].iter().zip(rates) {
-                if target != row.state {
-                    mass[target.index()] += share * rate;
-                }
+        let (targets, rates) = (&self.kept.targets[..], &self.kept.rates[..]);
+        for &(position, share) in moving.iter() {
+            for entry in self.live[position as usize].row.moves() {
+                mass[targets[entry].index()] += share * rates[entry];
             }
         }
         total

@@ -1,5 +1,7 @@
 //! Grows the kept states, round by round, until the window is narrow or will not become so.
 
+use std::time::{Duration, Instant};
+
 use super::flow::{Flow, Plan, Tally, top_speed};
 use super::kept::{Cut, Kept};
 use super::successors::{Aim, Interruption, Outlook, Successors};
@@ -14,10 +16,13 @@ const MARGIN: f64 = 0.2;
 /// An estimate may follow this many transitions, until a window shows that it must look further.
 const FIRST_PATIENCE: f64 = 3e8;
 const LEAST_STEPS: f64 = 20_000.0;
-/// A proof may follow this many transitions for each step that the limit on iterations allows.
-const TRANSITIONS_PER_ITERATION: f64 = 300.0;
-/// A chain with fewer transitions has faster methods than a pass of many steps.
-const FEW_TRANSITIONS: usize = 3000;
+/// A search may take this long for each step that the limit on iterations allows. Its cost is not
+/// known beforehand, since a stiff chain may or may not yield to the faster methods.
+const SECONDS_PER_ITERATION: f64 = 9e-7;
+const LEAST_SECONDS: f64 = 30.0;
+const MOST_SECONDS: f64 = 1e8;
+/// With time for fewer rounds than this, each ends with a proof.
+const FEW_ROUNDS: f64 = 30.0;
 /// Below this many transitions followed, going on is cheaper than to suspect an explosion.
 const LEAST_SUSPECT: f64 = 3e6;
 /// So many rounds without progress end the search, once this many states were found.
@@ -32,8 +37,8 @@ pub enum Ending {
     /// The window is as narrow as asked.
     Narrow,
     Limit(Stop),
-    /// A larger set would take more work than the limit on iterations stands for.
-    Effort,
+    /// A larger set would take more time than the limit on iterations stands for.
+    Time,
     /// Rates rise so fast that each further stretch of states is crossed in less time than the last.
     Explosion,
     /// No path that counts was found, so no width is small as a share of the value.
@@ -70,7 +75,7 @@ pub fn grow<S: Successors>(
     aims: &[Aim],
     width: f64,
     work: &Work,
-    mut judge: impl FnMut(&S, Cut) -> Result<f64, Interruption<S::Fault>>,
+    mut judge: impl FnMut(&S, Cut, &Work) -> Result<f64, Interruption<S::Fault>>,
 ) -> Result<Ending, Interruption<S::Fault>> {
     let pursuit = |&aim| Pursuit {
         aim,
@@ -79,12 +84,22 @@ pub fn grow<S: Successors>(
         share: MARGIN * width,
         rounds: Vec::new(),
     };
-    let (kept, pursuits) = (Kept::new(source, work)?, aims.iter().map(pursuit).collect());
-    let mut search =
-        Search { kept, pursuits, work, patience: FIRST_PATIENCE, judged: None, idle: 0 };
+    let seconds = work.limits.get(Limit::Iterations) as f64 * SECONDS_PER_ITERATION;
+    let mut search = Search {
+        kept: Kept::new(source, work)?,
+        pursuits: aims.iter().map(pursuit).collect(),
+        work: work.clone(),
+        patience: FIRST_PATIENCE,
+        judged: None,
+        idle: 0,
+        deadline: Instant::now()
+            + Duration::from_secs_f64(seconds.clamp(LEAST_SECONDS, MOST_SECONDS)),
+        rounds_left: f64::INFINITY,
+    };
     match search.run(&mut judge) {
-        Err(Interruption::Stop(limit @ Stop::TooLarge { .. })) if search.judged.is_some() => {
-            Ok(Ending::Limit(limit))
+        Err(Interruption::Stop(stop)) if search.judged.is_some() => {
+            work.check_cancelled()?;
+            Ok(if stop == Stop::Cancelled { Ending::Time } else { Ending::Limit(stop) })
         }
         outcome => outcome,
     }
@@ -93,22 +108,27 @@ pub fn grow<S: Successors>(
 struct Search<'a, S> {
     kept: Kept<'a, S>,
     pursuits: Vec<Pursuit>,
-    work: &'a Work,
+    /// Has the deadline once there is a first window.
+    work: Work,
     patience: f64,
     /// The number of rows at the last proof, and how many times too wide its window was.
     judged: Option<(usize, f64)>,
     /// Proofs in a row that were expected to be narrower, and were not.
     idle: usize,
+    deadline: Instant,
+    /// How often the slowest round so far would fit in before the deadline.
+    rounds_left: f64,
 }
 
 impl<S: Successors> Search<'_, S> {
     fn run(
         &mut self,
-        judge: &mut impl FnMut(&S, Cut) -> Result<f64, Interruption<S::Fault>>,
+        judge: &mut impl FnMut(&S, Cut, &Work) -> Result<f64, Interruption<S::Fault>>,
     ) -> Result<Ending, Interruption<S::Fault>> {
         let mut limit = self.expand_initial()?;
+        let mut slowest = Duration::ZERO;
         loop {
-            let before = self.kept.rows.len();
+            let (before, start) = (self.kept.rows.len(), Instant::now());
             self.work.report("growing the window", self.kept.found() as u64, None)?;
             for aim in 0..self.pursuits.len() {
                 limit = limit.or(self.advance(aim)?);
@@ -118,13 +138,13 @@ impl<S: Successors> Search<'_, S> {
             let is_expected = self.pursuits.iter().all(Pursuit::is_satisfied);
             let is_endless = self.pursuits.iter().any(|one| one.aim.during.high.is_infinite());
             let is_due = self.judged.is_none_or(|(last, _)| rows >= 3 * last.max(1));
-            if ending.is_some() || is_expected || is_due {
+            if ending.is_some() || is_expected || is_due || self.rounds_left < FEW_ROUNDS {
                 let last = self.judged.map_or(f64::INFINITY, |(_, excess)| excess);
                 let excess = if self.judged.is_some_and(|(last, _)| last == rows) {
                     last
                 } else {
-                    let cut = self.kept.cut(self.work)?;
-                    judge(self.kept.source, cut)?
+                    let cut = self.kept.cut(&self.work)?;
+                    judge(self.kept.source, cut, &self.work)?
                 };
                 self.judged = Some((rows, excess));
                 if excess <= 1.0 {
@@ -142,6 +162,13 @@ impl<S: Successors> Search<'_, S> {
                     self.pursuits.iter_mut().for_each(|one| one.tighten(excess));
                 }
             }
+            let left = self.deadline.saturating_duration_since(Instant::now());
+            slowest = slowest.max(start.elapsed());
+            (self.rounds_left, self.work) =
+                (left.div_duration_f64(slowest), self.work.clone().within(left));
+            if self.rounds_left < 1.5 {
+                return Ok(Ending::Time);
+            }
             let growth = rows as f64 / before.max(1) as f64;
             self.pursuits.iter_mut().for_each(|one| one.lower_threshold(growth));
         }
@@ -156,7 +183,7 @@ impl<S: Successors> Search<'_, S> {
                 outlook.is_allowed && (one.aim.during.low > 0.0 || !outlook.is_goal)
             };
             if self.pursuits.iter().enumerate().any(is_open) && self.kept.row(state).is_none() {
-                match self.kept.expand(state, self.work) {
+                match self.kept.expand(state, &self.work) {
                     Err(Interruption::Stop(limit @ Stop::TooLarge { .. })) => {
                         return Ok(Some(limit));
                     }
@@ -170,8 +197,8 @@ impl<S: Successors> Search<'_, S> {
     /// One pass for one aim. Returns the limit that it met, if any.
     fn advance(&mut self, aim: usize) -> Result<Option<Stop>, Interruption<S::Fault>> {
         let rows = self.kept.rows.len();
-        // The set stays within what a proof can still handle.
-        let affordable = (self.most_effort() / self.effort(aim).max(1.0) - 1.0).clamp(0.25, 3.0);
+        // A round that the deadline ends is lost, so the last ones grow less.
+        let affordable = (self.rounds_left.sqrt() - 1.0).clamp(0.25, 3.0);
         let most_new = ((affordable * rows as f64) as usize).max(LEAST_NEW);
         let pursuit = &mut self.pursuits[aim];
         let (reached, at_goal) = pursuit.steering();
@@ -184,7 +211,7 @@ impl<S: Successors> Search<'_, S> {
                 .max(LEAST_STEPS * self.patience / FIRST_PATIENCE)
                 .min(self.work.limits.get(Limit::Iterations) as f64),
         };
-        let flow = Flow::new(&mut self.kept, (aim, &mut pursuit.outlooks), plan, self.work);
+        let flow = Flow::new(&mut self.kept, (aim, &mut pursuit.outlooks), plan, &self.work);
         let tally = flow.run(pursuit.aim)?;
         let nearest = pursuit.outlooks.iter().map(|one| one.distance).fold(f32::INFINITY, f32::min);
         pursuit.rounds.push(Round {
@@ -202,10 +229,6 @@ impl<S: Successors> Search<'_, S> {
         rounds.last().map_or(0.0, |round| round.speed) * time * self.kept.targets.len() as f64
     }
 
-    fn most_effort(&self) -> f64 {
-        self.work.limits.get(Limit::Iterations) as f64 * TRANSITIONS_PER_ITERATION
-    }
-
     /// A reason to stop after this round, however wide the window is.
     fn ending(&self) -> Option<Ending> {
         self.pursuits.iter().enumerate().find_map(|(aim, one)| {
@@ -214,11 +237,8 @@ impl<S: Successors> Search<'_, S> {
                 Some(if is_empty { Ending::NothingFound } else { Ending::Stalled })
             } else if is_empty && self.kept.found() >= LEAST_WITHOUT_GOAL && one.is_lost() {
                 Some(Ending::NothingFound)
-            } else if self.effort(aim) >= LEAST_SUSPECT && one.explodes() {
-                Some(Ending::Explosion)
             } else {
-                let is_large = self.kept.targets.len() > FEW_TRANSITIONS;
-                (is_large && self.effort(aim) > self.most_effort()).then_some(Ending::Effort)
+                (self.effort(aim) >= LEAST_SUSPECT && one.explodes()).then_some(Ending::Explosion)
             }
         })
     }

@@ -22,14 +22,21 @@ pub struct Cut {
 pub(super) struct Row {
     pub state: StateId,
     first: u32,
+    /// Where the self-loops start, which come last.
+    loops: u32,
     end: u32,
     /// Without self-loops.
     pub leaving: f64,
 }
 
 impl Row {
+    /// The transitions to other states.
     #[inline]
-    pub fn entries(&self) -> Range<usize> {
+    pub fn moves(&self) -> Range<usize> {
+        self.first as usize..self.loops as usize
+    }
+
+    fn entries(&self) -> Range<usize> {
         self.first as usize..self.end as usize
     }
 }
@@ -77,11 +84,13 @@ impl<'a, S: Successors> Kept<'a, S> {
         work.grow(&mut self.targets, count)?;
         work.grow(&mut self.rates, count)?;
         work.grow(&mut self.rows, 1)?;
+        self.buffer.sort_by_key(|&(target, _)| target == state);
+        let moves = &self.buffer[..self.buffer.partition_point(|&(target, _)| target != state)];
         self.targets.extend(self.buffer.iter().map(|&(target, _)| target));
         self.rates.extend(self.buffer.iter().map(|&(_, rate)| rate));
-        let leaving =
-            self.buffer.iter().filter(|entry| entry.0 != state).map(|entry| entry.1).sum();
-        let row = Row { state, first: first as u32, end: (first + count) as u32, leaving };
+        let [first, loops, end] = [0, moves.len(), count].map(|offset| (first + offset) as u32);
+        let row =
+            Row { state, first, loops, end, leaving: moves.iter().map(|(_, rate)| rate).sum() };
         self.row_of[state.index()] = self.rows.len() as u32;
         self.rows.push(row);
         work.count(Counter::StatesExplored, 1);
@@ -96,7 +105,7 @@ impl<'a, S: Successors> Kept<'a, S> {
             let is_dead_end = self.source.is_seen_as_dead_end(state);
             self.row_of.push(if is_dead_end { self.rows.len() as u32 } else { NO_ROW });
             if is_dead_end {
-                self.rows.push(Row { state, first: 0, end: 0, leaving: 0.0 });
+                self.rows.push(Row { state, first: 0, loops: 0, end: 0, leaving: 0.0 });
             }
         }
         Ok(())

@@ -21,7 +21,7 @@ fn window<K: Copy + Eq + Hash>(
     };
     let mut source = Lazy::new(first, &row, &outlook);
     let ending =
-        grow(&mut source, &[Aim { during, is_negated: false }], 1e-6, &work, |source, cut| {
+        grow(&mut source, &[Aim { during, is_negated: false }], 1e-6, &work, |source, cut, _| {
             let (allowed, goal) = (source.set(|_| true), source.set(|state| distance(state) <= 0));
             let (allowed, goal) = (Arc::new(allowed), Arc::new(goal));
             let until = Measure::Until(Until {

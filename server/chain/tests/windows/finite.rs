@@ -106,7 +106,7 @@ fn check(case: &Case, uncertainty: &Option<Uncertainty>) -> Result<usize, Failur
         let aim = Aim { during: case.during(), is_negated: case.is_negated || case.kind > 4 };
         let limited = unlimited.with_limit(Limit::States, most);
         let ending =
-            grow(&mut Lazy::new(0, &row, &outlook), &[aim], 1e-6, &limited, |source, cut| {
+            grow(&mut Lazy::new(0, &row, &outlook), &[aim], 1e-6, &limited, |source, cut, _| {
                 assert!(cut.chain.state_count() as u64 <= most);
                 let edge = Edge { states: cut.edge, most_earned: MOST_EARNED };
                 let measure = case.measure(&source.states);

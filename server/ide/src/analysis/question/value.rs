@@ -91,7 +91,7 @@ pub(super) fn presentable(answer: Answer) -> Part<Answer> {
 impl Question<'_> {
     /// Over the initial states.
     pub fn value(&self) -> Part<Answer> {
-        let instance = self.instance()?;
+        let instance = self.instance_on(&self.model_for_value()?)?;
         let answer = self.run(Evaluate { instance, variation: None, solves_everywhere: false })?;
         presentable(answer).map_err(|absence| self.lack_of_bound().unwrap_or(absence))
     }

@@ -5,9 +5,7 @@ use std::sync::Arc;
 use ctmc_lens_chain::measure::{Rewards, Starts};
 use ctmc_lens_chain::windows::{Ending, Interruption, grow};
 use ctmc_lens_chain::{Chain, Interval, Stop};
-use ctmc_lens_language::prism::explore::{
-    ExploreError, Region, StateSpace, TermError, endless_variable,
-};
+use ctmc_lens_language::prism::explore::{ExploreError, Region, StateSpace, TermError};
 use ctmc_lens_language::prism::program::Program;
 use ctmc_lens_language::property::{Property, RewardSource};
 use ctmc_lens_language::term::Type;
@@ -65,7 +63,6 @@ pub(super) struct Grown {
     pub answer: Option<Answer>,
     /// Where only the lower end of a reward is proven.
     pub unknown_mass: Option<f64>,
-    pub is_infinite: bool,
     /// `None` while it grows.
     pub ending: Option<Ending>,
 }
@@ -121,15 +118,14 @@ impl Grow {
         let (work, mut terms, mut best) = (runner.work, Vec::new(), None);
         self.property.walk(&mut |part| terms.extend(part.as_term().map(|term| &**term)));
         let mut region = Region::new(&self.program, targets, terms, work)?;
-        let is_infinite = endless_variable(&self.program).is_some();
-        let ending = grow(&mut region, &aims, self.width, work, |region, cut| {
+        let ending = grow(&mut region, &aims, self.width, work, |region, cut, work| {
+            let runner = &runner.with_work(work);
             let space = Arc::new(region.space(cut, work)?);
             let chain = match self.subject.factor {
                 1.0 => space.chain.clone(),
                 factor => Arc::new(space.chain.scaled(factor)),
             };
-            let mut grown =
-                Grown { space, chain, answer: None, unknown_mass: None, is_infinite, ending: None };
+            let mut grown = Grown { space, chain, answer: None, unknown_mass: None, ending: None };
             if let Ok((answer, mass)) =
                 Obstacle::settle(self.judge(&grown.model(&self.subject), runner))?
             {

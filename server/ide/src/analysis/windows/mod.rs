@@ -6,6 +6,7 @@
 mod aims;
 mod growing;
 mod nearby;
+mod parts;
 mod selecting;
 mod window;
 

@@ -11,6 +11,7 @@ use ctmc_lens_language::term::{Term, Type};
 use crate::cache::{Equal, Runner, Shared, Stage, Task, weigh};
 
 const MOST_NEARBY: usize = 20_000;
+const MOST_VALUES: usize = 2_000_000;
 
 /// The states near the start, or those inside any of some other parts.
 #[derive(Clone, PartialEq)]
@@ -34,7 +35,9 @@ impl Task for Select {
         let deadlock = Term::Variable(self.program.variables.len() + 1, Type::Bool);
         let wanted = |region: &Region, state| match &self.within {
             Some(parts) => parts.iter().any(|part| region.is_inside(state, part)),
-            None => region.found() < MOST_NEARBY,
+            None => {
+                region.found() < MOST_NEARBY.min(MOST_VALUES / self.program.variables.len().max(1))
+            }
         };
         let explore = || {
             let mut region = Region::new(&self.program, Vec::new(), [&deadlock], runner.work)?;

@@ -18,6 +18,7 @@ mod region;
 mod rerate;
 mod rules;
 mod search;
+mod slicing;
 mod store;
 #[cfg(test)]
 mod tests;
@@ -36,6 +37,7 @@ pub use pumping::endless_variable;
 pub use region::{Region, Target};
 pub use rerate::rerate;
 pub use search::explore;
+pub use slicing::slice;
 pub use tracer::Tracer;
 pub use valuations::{TermError, Valuations};
 

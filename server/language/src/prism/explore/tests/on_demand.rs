@@ -1,11 +1,12 @@
 use std::sync::Arc;
 
+use ctmc_lens_chain::measure::{Instant, Measure, Rewards, Starts, Wanted};
 use ctmc_lens_chain::windows::{Successors, select};
 use ctmc_lens_chain::{StateId, Work};
 
 use super::random::Random;
 use super::reference;
-use crate::prism::explore::{Generator, Region, coverage, explore, rerate};
+use crate::prism::explore::{Generator, Region, coverage, explore, rerate, slice};
 use crate::prism::program::Program;
 use crate::term::{Term, Value};
 
@@ -78,4 +79,28 @@ fn a_part_has_the_rows_of_the_whole_inside_and_loops_at_its_edge() {
         assert!(again == part && Arc::ptr_eq(&again.valuations, &part.valuations), "seed {seed}");
     }
     assert!(at_edge > 100, "{at_edge}");
+}
+
+#[test]
+fn a_slice_gives_the_variables_that_matter_the_same_future() {
+    let (work, mut smaller) = (Work::default(), 0);
+    for (seed, program) in sound_programs(600) {
+        let variable = seed as usize % program.variables.len();
+        let term = Term::Variable(variable, program.variables[variable].ty);
+        let Some(sliced) = slice(&program, &[&term]) else { continue };
+        let [whole, part] = [&program, &sliced].map(|program| explore(program, &work).unwrap());
+        let [expected, found] = [&whole, &part].map(|space| {
+            let values = space.valuations.values(&term, &work).unwrap();
+            let rewards = Rewards {
+                per_state: values.iter().map(|value| value * value).collect(),
+                per_jump: None,
+            };
+            let mean = Measure::Instant(Instant { rewards: Arc::new(rewards), time: 0.05 });
+            mean.evaluate(&space.chain, &Wanted::at(Starts::These(vec![StateId(0)])), &work)
+                .unwrap()[0][0]
+        });
+        assert!(expected.intersection(found).is_some(), "seed {seed}: {expected:?} {found:?}");
+        smaller += usize::from(part.chain.state_count() < whole.chain.state_count());
+    }
+    assert!(smaller > 10, "{smaller}");
 }
