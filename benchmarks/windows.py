@@ -14,7 +14,7 @@ def window(table: Table, model: Model, low: float, high: float) -> Run:
     run = ours("bounds", model, *ONLY_VALUE)
     found = run.answer.get("window")
     meets = found and found[0] <= high * (1 + ROUNDING) and low * (1 - ROUNDING) <= found[1]
-    expect(meets and run.answer["converged"], f"{model.name}: {run.answer}")
+    expect(bool(meets) and run.answer["converged"], f"{model.name}: {run.answer}")
     table.row(model.name, f"`{model.query}`", f"{run.answer['explored']:,}", run)
     return run
 
