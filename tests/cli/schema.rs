@@ -47,6 +47,8 @@ fn each_output_fits_the_schema_of_its_command() {
         "compare tour.ctmc --query 'S=? [ \"up\" ]' --query 'T=? [ F false ]'",
         "bounds pump.csl --const T=1 --query 'T=? [ F false ]' --query 'typo' --query 'S>0 [ on ]'",
         "bounds tour.ctmc --only envelope",
+        "bounds pump.csl --const T=1:2 --vary wear=10%",
+        "bounds raid.sm --max-states 20 --only value",
         "budget tour.ctmc --query 'S=? [ \"up\" ] within 0.1' --query 'true'",
         "sensitivity tour.ctmc",
         "worst-case tour.ctmc --chain Spec --out w.ctmc",

@@ -8,6 +8,7 @@ use serde::Serialize;
 use super::acceleration::{Acceleration, finite};
 use super::keys::{Key, Keys};
 use super::range::{FAULTY_RANGE, NO_RANGE, Range};
+use super::window::WindowKeys;
 use crate::cli::asked::Asked;
 use crate::cli::json::{Constants, Ends, Head, Swept, Tolerance, Unavailable, ValueKeys};
 
@@ -26,6 +27,8 @@ pub struct Entry {
     pub constants: Option<Constants<Swept>>,
     #[serde(flatten)]
     value: Option<ValueKeys>,
+    #[serde(flatten)]
+    window: Option<WindowKeys>,
     /// Over the varied constants. There is no key if none varies.
     #[serde(skip_serializing_if = "Option::is_none")]
     range: OnRequest<Range>,
@@ -82,6 +85,7 @@ impl Entry {
         Self {
             head: asked.head(),
             constants: None,
+            window: None,
             range: null(
                 keys.has(Key::Range)
                     && (keys.is_chosen() || !asked.analysis.study.varied().is_empty()),
@@ -111,6 +115,10 @@ impl Entry {
             .value
             .as_ref()
             .map(|value| ValueKeys::new(kinds, worded(asked, value), unavailable));
+        if let Some(window) = &result.window {
+            entry.window = Some(WindowKeys::new(window, unavailable));
+            entry.head.reason.clone_from(&window.reason);
+        }
 
         if let Some(slot) = &mut entry.range {
             let reason =

@@ -3,6 +3,7 @@ mod entry;
 mod keys;
 mod range;
 mod sweep;
+mod window;
 
 use std::path::PathBuf;
 

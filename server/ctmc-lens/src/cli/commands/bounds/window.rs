@@ -1,5 +1,6 @@
 //! The keys of a query on a model that is too large to list.
 
+use ctmc_lens_chain::Interval;
 use ctmc_lens_ide::analysis::Window;
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -28,7 +29,7 @@ pub struct WindowKeys {
 
 impl WindowKeys {
     pub fn new(found: &Window, unavailable: &mut Unavailable) -> Self {
-        let is_open = |range: &ctmc_lens_chain::Interval| range.high == f64::INFINITY && !range.is_point();
+        let is_open = |range: &Interval| range.high == f64::INFINITY && !range.is_point();
         let open = found.range.filter(is_open);
         let window = match (found.range, open) {
             (Some(range), None) => Ok(range.into()),
