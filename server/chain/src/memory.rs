@@ -54,8 +54,19 @@ pub(crate) fn used_and_allowed(limit: u64) -> (u64, u64) {
     (used, limit.min(used.saturating_add(free)))
 }
 
+/// Fails with the most that may be in use, if so many more `bytes` would pass it.
+pub(crate) fn check(bytes: u64, limit: u64) -> Result<(), u64> {
+    if !is_due(bytes) {
+        return Ok(());
+    }
+    let (used, allowed) = used_and_allowed(limit);
+    // A small file is not refused because a large one has gone up to the limit.
+    let grace = if bytes < UNMEASURED / 4 { allowed / 16 + 8 * UNMEASURED } else { 0 };
+    if used.saturating_add(bytes) <= allowed.saturating_add(grace) { Ok(()) } else { Err(allowed) }
+}
+
 /// Whether enough has been asked for, with these `bytes`, to read the gauge again.
-pub(crate) fn is_due(bytes: u64) -> bool {
+fn is_due(bytes: u64) -> bool {
     let before = REQUESTED.fetch_add(bytes.min(UNMEASURED), Ordering::Relaxed);
     bytes >= UNMEASURED || before / UNMEASURED != (before + bytes) / UNMEASURED
 }

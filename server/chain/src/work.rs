@@ -213,12 +213,7 @@ impl Work {
 
     /// Call this before allocating `bytes` more. It holds nothing, so there is nothing to release.
     pub fn reserve(&self, bytes: usize) -> Result<(), Stop> {
-        if !memory::is_due(bytes as u64) {
-            return Ok(());
-        }
-        let (used, allowed) = memory::used_and_allowed(self.limits.1.unwrap_or(u64::MAX));
-        let fits = used.saturating_add(bytes as u64) <= allowed;
-        if fits { Ok(()) } else { Err(Stop::out_of_memory(allowed)) }
+        memory::check(bytes as u64, self.limits.1.unwrap_or(u64::MAX)).map_err(Stop::out_of_memory)
     }
 
     /// Makes room for `more` items in a list that keeps growing, if memory allows.

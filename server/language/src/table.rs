@@ -61,7 +61,7 @@ pub fn jump_rewards_of(
             && rate > 0.0
             && reward != 0.0
         {
-            let total = chain.rates(source)[index - chain.row(source).start];
+            let total = chain.rate(index);
             per_jump.get_or_insert_with(|| vec![0.0; chain.transition_count()])[index] +=
                 reward * (rate / total);
         }

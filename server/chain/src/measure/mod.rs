@@ -75,6 +75,11 @@ trait Kind {
     ) -> Result<Extreme, Failure>;
 }
 
+/// What every kind takes before it builds a matrix: sets, a reversed graph and a few vectors.
+fn reserve_vectors(chain: &Chain, work: &Work) -> Result<(), Failure> {
+    Ok(work.reserve(40 * chain.state_count() + 4 * chain.transition_count())?)
+}
+
 impl Measure {
     fn kind(&self) -> &dyn Kind {
         match self {
@@ -94,6 +99,7 @@ impl Measure {
         wanted: &Wanted,
         work: &Work,
     ) -> Result<Enclosures, Failure> {
+        reserve_vectors(chain, work)?;
         self.kind().evaluate(chain, wanted, work)
     }
 
@@ -105,6 +111,7 @@ impl Measure {
         memo: &Memo,
         work: &Work,
     ) -> Result<Gradient, Failure> {
+        reserve_vectors(chain, work)?;
         self.kind().gradient(chain, start, memo, work)
     }
 
@@ -117,6 +124,7 @@ impl Measure {
         toward: (&Uncertainty, Side),
         work: &Work,
     ) -> Result<Extreme, Failure> {
+        reserve_vectors(chain, work)?;
         self.kind().extreme(chain, start, toward, work)
     }
 }

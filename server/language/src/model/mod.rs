@@ -222,6 +222,8 @@ impl Model {
             States::Explored(space) => space,
         };
         let definition = &self.subject.definition;
+        let per_state = 4 * self.variables().len() + 8 * definition.rewards.len();
+        work.reserve(2 * per_state * self.chain.state_count())?;
         let mut table = Table {
             chain: self.chain.clone(),
             initial: space.initial.clone(),
