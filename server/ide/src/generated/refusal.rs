@@ -6,6 +6,7 @@ use ctmc_lens_language::{Model, Span};
 
 use crate::analysis::{Absence, Analysis, Halt, Question};
 use crate::queries::{Listed, listed};
+use crate::wording::answers::not_analysed;
 use crate::wording::numbers::count;
 
 /// Why a request gets no file or picture.
@@ -91,8 +92,8 @@ pub(crate) fn question_at<'a>(
     let listed = at(&listed(analysis), query, "query")?.clone();
     let (analysis, text, status) = (&listed.analysis, &listed.query.text, listed.checked.status());
     match (status, status.reason()) {
-        (Status::NotAnalysed { .. }, Some(reason)) => {
-            return Err(Refusal::because(format!("{text} is not analysed: {reason}")));
+        (Status::NotAnalysed { .. }, _) => {
+            return Err(Refusal::because(format!("{text} is {}", not_analysed(status))));
         }
         (_, Some(reason)) => return Err(Refusal::Reason(reason)),
         _ if analysis.study.chains.is_empty() => return Err(Halt::Blocked).or_refuse(analysis),

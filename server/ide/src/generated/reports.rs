@@ -11,11 +11,11 @@ use crate::diagnostics::culprits;
 use crate::queries::{listed, with_property_files};
 use crate::wording::{RichText, claim_text, comparison_text, drift_text, full_text, unanswered};
 
-/// A sheet shows a cancelled result as missing, so such a sheet is not handed on.
-fn report(analysis: &Analysis, topic: &str, sheet: &RichText) -> Result<Vec<Document>, Refusal> {
+/// A report shows a cancelled result as missing, so such a one is not handed on.
+fn report(analysis: &Analysis, topic: &str, out: &RichText) -> Result<Vec<Document>, Refusal> {
     analysis.work.check_cancelled().or_refuse(analysis)?;
     let stem = format!("{}-{topic}", analysis.study.source.stem());
-    Ok(vec![Document::new(&stem, Language::Markdown, sheet.markdown() + "\n")])
+    Ok(vec![Document::new(&stem, Language::Markdown, out.markdown() + "\n")])
 }
 
 pub(super) fn query(
@@ -23,43 +23,43 @@ pub(super) fn query(
     position: usize,
     chain: usize,
 ) -> Result<Vec<Document>, Refusal> {
-    let (mut sheet, topic) = (RichText::default(), format!("query-{}", position + 1));
+    let (mut out, topic) = (RichText::default(), format!("query-{}", position + 1));
     if let Some(one) = listed(analysis).get(position)
         && let status @ Status::NotAnalysed { .. } = one.checked.status()
     {
-        sheet.code(&one.query.text);
-        sheet.text(unanswered(status).unwrap_or_default());
-        return report(analysis, &topic, &sheet);
+        out.code(&one.query.text);
+        out.text(unanswered(status).unwrap_or_default());
+        return report(analysis, &topic, &out);
     }
     let (_, question) = question_at(analysis, position, chain)?;
-    sheet.code(format!("{} on {}", question.query.text, question.subject.name));
-    sheet.append(full_text(&question, true));
-    report(analysis, &topic, &sheet)
+    out.code(format!("{} on {}", question.query.text, question.subject.name));
+    out.append(full_text(&question, true));
+    report(analysis, &topic, &out)
 }
 
 pub(super) fn claim(analysis: &Analysis, position: usize) -> Result<Vec<Document>, Refusal> {
-    let sheet = match claim_at(analysis, position)? {
+    let out = match claim_at(analysis, position)? {
         ClaimKind::Compare { left, right, .. } => {
             analysis.sides(left, right).and_then(|contest| verdict(analysis, &contest))
         }
         kind => claim_text(analysis, kind, true),
     };
-    report(analysis, &format!("claim-{}", position + 1), &sheet.or_refuse(analysis)?)
+    report(analysis, &format!("claim-{}", position + 1), &out.or_refuse(analysis)?)
 }
 
 pub(super) fn drift(analysis: &Analysis, before: Option<&Study>) -> Result<Vec<Document>, Refusal> {
     let before = before.ok_or(Refusal::because("there is no earlier save to compare with"))?;
-    let (analysis, mut sheet) = (&with_property_files(analysis), RichText::default());
+    let (analysis, mut out) = (&with_property_files(analysis), RichText::default());
     for (position, chain) in analysis.study.chains.iter().enumerate() {
         let earlier = before.chains.iter().find(|earlier| earlier.name == chain.name);
         if let Some(earlier) = earlier.filter(|earlier| earlier.definition.body.is_some()) {
-            sheet.append(drift_text(analysis, position, earlier).or_refuse(analysis)?);
+            out.append(drift_text(analysis, position, earlier).or_refuse(analysis)?);
         }
     }
-    if sheet.is_empty() {
+    if out.is_empty() {
         return Err(Refusal::because("none of these chains could be analysed at the save before"));
     }
-    report(analysis, "drift", &sheet)
+    report(analysis, "drift", &out)
 }
 
 /// The first chain of the analysed file against the first of `other`, on the queries of both.
@@ -102,19 +102,19 @@ fn against(
         subject.name = format!("other {}", subject.name);
     }
     let contest = analysis.sides(&Side::Chain(0), &Side::Other(subject));
-    let sheet = contest.and_then(|contest| verdict(analysis, &contest));
-    report(analysis, topic, &sheet.or_refuse(analysis)?)
+    let out = contest.and_then(|contest| verdict(analysis, &contest));
+    report(analysis, topic, &out.or_refuse(analysis)?)
 }
 
 fn verdict(analysis: &Analysis, contest: &Contest) -> Result<RichText, Halt> {
-    let mut sheet = comparison_text(analysis, contest, true)?;
+    let mut out = comparison_text(analysis, contest, true)?;
     let outcome = analysis.outcome(contest)?;
     if matches!(outcome.verdict, Verdict::NotBisimilar(_)) {
         let rows = culprits(contest, &outcome).into_iter().map(|(source, span, message)| {
             let line = source.text[..span.start as usize].matches('\n').count() + 1;
             [format!("{}:{line}", source.file_name()), message]
         });
-        sheet.table(["the command at", "is a cause"], rows);
+        out.table(["the command at", "is a cause"], rows);
     }
-    Ok(sheet)
+    Ok(out)
 }

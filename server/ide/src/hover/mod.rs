@@ -66,7 +66,7 @@ fn subject(analysis: &Analysis, offset: usize) -> Option<(Span, Result<RichText,
     let is_statement =
         |kind| matches!(kind, SymbolKind::Claim | SymbolKind::Query | SymbolKind::Action);
     if let Some(symbol) = symbol_at(study, offset).filter(|symbol| !is_statement(symbol.kind)) {
-        return Some((symbol.span, names::sheet(analysis, &symbol)));
+        return Some((symbol.span, names::describe(analysis, &symbol)));
     }
     if let Some(query) = study.queries.iter().position(|query| query.span.touches(offset)) {
         return Some((study.queries[query].span, Ok(of_query(analysis, query))));

@@ -12,7 +12,7 @@ use crate::wording::RichText;
 use crate::wording::numbers;
 use crate::wording::words::absence;
 
-pub(super) fn sheet(analysis: &Analysis, symbol: &Occurrence) -> Result<RichText, Halt> {
+pub(super) fn describe(analysis: &Analysis, symbol: &Occurrence) -> Result<RichText, Halt> {
     match (symbol.kind, symbol.chain) {
         (SymbolKind::State | SymbolKind::NamedState, Some(chain)) => state::named(
             analysis,
@@ -54,25 +54,26 @@ fn constant(analysis: &Analysis, symbol: &Occurrence) -> RichText {
             .next(),
     );
     values.dedup();
-    let mut sheet = RichText::default();
+    let mut out = RichText::default();
     match values[..] {
-        [] => sheet.text(format!("{} has no value yet.", symbol.name)),
-        [value] => sheet.code(format!("{} = {}", symbol.name, numbers::value(value, 12))),
-        _ => sheet
-            .text(format!("{} has a different value in each chain that loads it.", symbol.name)),
+        [] => out.text(format!("{} has no value yet.", symbol.name)),
+        [value] => out.code(format!("{} = {}", symbol.name, numbers::value(value, 12))),
+        _ => {
+            out.text(format!("{} has a different value in each chain that loads it.", symbol.name))
+        }
     }
     if let Some(ranking) = Ranking::of(analysis) {
         let found = ranking
             .sensitivities
             .iter()
             .find(|found| found.kind == SensitivityKind::Constant && found.name == symbol.name);
-        sheet.list(found.map(|found| ranking.explanation(found.change)).into_iter().collect());
+        out.list(found.map(|found| ranking.explanation(found.change)).into_iter().collect());
     }
-    sheet
+    out
 }
 
 fn in_each_chain(analysis: &Analysis, symbol: &Occurrence) -> RichText {
-    let (study, mut sheet) = (analysis.study, RichText::default());
+    let (study, mut out) = (analysis.study, RichText::default());
     let declared_in = analysis
         .snapshot
         .sources()
@@ -86,8 +87,8 @@ fn in_each_chain(analysis: &Analysis, symbol: &Occurrence) -> RichText {
         bindings.iter().map(|binding| (&binding.name.text, binding.span.of(&source.text)))
     });
     match bindings.find(|(name, _)| **name == symbol.name) {
-        Some((_, text)) => sheet.code(text.chars().take(400).collect::<String>()),
-        None => sheet.heading(format!("{} {}", symbol.kind.noun(), symbol.name)),
+        Some((_, text)) => out.code(text.chars().take(400).collect::<String>()),
+        None => out.heading(format!("{} {}", symbol.kind.noun(), symbol.name)),
     }
     for (chain, subject) in study.chains.iter().enumerate() {
         let line = match symbol.kind {
@@ -117,14 +118,14 @@ fn in_each_chain(analysis: &Analysis, symbol: &Occurrence) -> RichText {
         };
         match line {
             Some(Ok(line)) if study.chains.len() > 1 => {
-                sheet.text(format!("{}: {line}", subject.name))
+                out.text(format!("{}: {line}", subject.name))
             }
-            Some(Ok(line)) => sheet.text(line),
-            Some(Err(halt)) => sheet.text(format!("No result: {}", absence(analysis, &halt))),
+            Some(Ok(line)) => out.text(line),
+            Some(Err(halt)) => out.text(format!("No result: {}", absence(analysis, &halt))),
             None => {}
         }
     }
-    sheet
+    out
 }
 
 /// `None` if the chain lacks the variable.

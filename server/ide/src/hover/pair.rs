@@ -50,37 +50,37 @@ fn claimed(analysis: &Analysis, kind: &ClaimKind, position: usize) -> Result<Ric
         (true, _) => "meets the conditions, though other pairs of the relation fail",
         _ => "✗ breaks a condition",
     };
-    let mut sheet = RichText::default();
-    sheet.heading(format!(
+    let mut out = RichText::default();
+    out.heading(format!(
         "{} ~ {}: {verdict} at {}",
         names[0],
         names[1],
         words::tolerance(tolerance)
     ));
-    sheet.list(reasons);
+    out.list(reasons);
     weights(
-        &mut sheet,
+        &mut out,
         system,
         pair,
         &weight_function(&system.chain, pair, claim.claimed.relation(), analysis.work)?,
     );
     let proven = claim.check.failures.is_empty().then_some(tolerance);
     match analysis.differences(system, &[pair], proven) {
-        Ok(all) => sheet.append(differences_table(
+        Ok(all) => out.append(differences_table(
             [&names[0], &names[1]],
             &all,
             |own| words::missing(analysis, own),
             proven.is_some(),
         )),
-        Err(halt) => sheet.text(format!("Queries: {}", absence(analysis, &halt))),
+        Err(halt) => out.text(format!("Queries: {}", absence(analysis, &halt))),
     }
-    sheet.list(relation_facts(analysis, &claim));
-    Ok(sheet)
+    out.list(relation_facts(analysis, &claim));
+    Ok(out)
 }
 
 fn compared(analysis: &Analysis, left: &Side, right: &Side) -> Result<RichText, Halt> {
     let contest = analysis.sides(left, right)?;
-    let mut sheet = comparison_text(analysis, &contest, false)?;
+    let mut out = comparison_text(analysis, &contest, false)?;
     if let Some(pair) = contest.pair().filter(|_| {
         analysis
             .outcome(&contest)
@@ -90,17 +90,17 @@ fn compared(analysis: &Analysis, left: &Side, right: &Side) -> Result<RichText, 
         match comparison
             .and_then(|comparison| comparison.weight_function(analysis.tolerance, analysis.work))
         {
-            Ok(found) => weights(&mut sheet, &contest.system, pair, &found),
-            Err(stop) => sheet.text(format!("Weight function: {}", analysis.cause(&stop.into()))),
+            Ok(found) => weights(&mut out, &contest.system, pair, &found),
+            Err(stop) => out.text(format!("Weight function: {}", analysis.cause(&stop.into()))),
         }
     }
-    Ok(sheet)
+    Ok(out)
 }
 
-fn weights(sheet: &mut RichText, system: &System, pair: Pair, weights: &[Weight]) {
+fn weights(out: &mut RichText, system: &System, pair: Pair, weights: &[Weight]) {
     let unmatched: f64 =
         weights.iter().filter(|weight| !weight.related).map(|weight| weight.mass).sum();
-    sheet.text(format!(
+    out.text(format!(
         "The rate gap is {}. This weight function Δ pairs their jumps, and leaves a probability of {} on unrelated states:",
         digits(rate_gap(&system.chain, pair), 3),
         short(unmatched),
@@ -121,8 +121,8 @@ fn weights(sheet: &mut RichText, system: &System, pair: Pair, weights: &[Weight]
         ]
     });
     let sides = [pair.0, pair.1].map(|state| format!("{} jumps to", system.name(state)));
-    sheet.table([&sides[0], &sides[1], "probability", "Δ", "related"], rows);
+    out.table([&sides[0], &sides[1], "probability", "Δ", "related"], rows);
     if weights.len() > WEIGHTS_LISTED {
-        sheet.text(format!("{} more rows are left out.", weights.len() - WEIGHTS_LISTED));
+        out.text(format!("{} more rows are left out.", weights.len() - WEIGHTS_LISTED));
     }
 }

@@ -74,13 +74,13 @@ pub(super) fn command(analysis: &Analysis, span: Span) -> Result<RichText, Halt>
         .iter()
         .zip(&prism.program.commands)
         .filter(|(origin, _)| origin.text(ast).span == span);
-    let mut sheet = RichText::default();
+    let mut out = RichText::default();
     for (origin, command) in copies {
         let states = satisfying(analysis, 0, &Arc::new(command.guard.clone()), span)?;
-        sheet.text(format!(
+        out.text(format!(
             "In {}, the guard holds in {states}",
             ast.modules[origin.module].name.text
         ));
     }
-    Ok(sheet)
+    Ok(out)
 }

@@ -39,7 +39,7 @@ pub(super) fn numbered(analysis: &Analysis, state: StateId) -> Result<RichText, 
 
 pub(super) fn initial(analysis: &Analysis, chain: usize) -> Result<RichText, Halt> {
     let model = analysis.nearby(subject(analysis, chain)?)?;
-    let mut sheet = RichText::default();
+    let mut out = RichText::default();
     let sizes = match edge(&model) {
         Some(_) => vec!["too many states to list".to_owned()],
         None => vec![
@@ -51,9 +51,9 @@ pub(super) fn initial(analysis: &Analysis, chain: usize) -> Result<RichText, Hal
         1 => "It starts in:".to_owned(),
         several => format!("The first of its {} initial states:", grouped(several as u64)),
     };
-    sheet.text(format!("{} has {}. {start}", model.subject.name, sizes.join(" and ")));
-    sheet.append(of_state(analysis, chain, &model, model.initial()[0])?);
-    Ok(sheet)
+    out.text(format!("{} has {}. {start}", model.subject.name, sizes.join(" and ")));
+    out.append(of_state(analysis, chain, &model, model.initial()[0])?);
+    Ok(out)
 }
 
 pub(super) fn named(analysis: &Analysis, name: &StateRef) -> Result<RichText, Halt> {
@@ -63,18 +63,18 @@ pub(super) fn named(analysis: &Analysis, name: &StateRef) -> Result<RichText, Ha
         (Err(Halt::Fault(_)), Some(_)) => return Err(analysis.too_large(&model.subject)),
         (states, _) => states?,
     };
-    let mut sheet = RichText::default();
+    let mut out = RichText::default();
     if edge(&model).is_some() {
-        sheet.text(format!("The first state near the start that {} names:", name.name));
+        out.text(format!("The first state near the start that {} names:", name.name));
     } else if states.len() > 1 {
-        sheet.text(format!(
+        out.text(format!(
             "{} names {}. The first:",
             name.name,
             sets::summary(analysis, name.chain, &model, &states)
         ));
     }
-    sheet.append(of_state(analysis, name.chain, &model, states[0])?);
-    Ok(sheet)
+    out.append(of_state(analysis, name.chain, &model, states[0])?);
+    Ok(out)
 }
 
 fn of_state(
@@ -83,29 +83,29 @@ fn of_state(
     model: &Model,
     state: StateId,
 ) -> Result<RichText, Halt> {
-    let mut sheet = RichText::default();
+    let mut out = RichText::default();
     let owner = if analysis.study.chains.len() > 1 {
         format!(" of {}", model.subject.name)
     } else {
         String::new()
     };
-    sheet.heading(format!("State {}{owner}", model.name(state)));
-    model.valuation(state).into_iter().for_each(|valuation| sheet.text(valuation));
+    out.heading(format!("State {}{owner}", model.name(state)));
+    model.valuation(state).into_iter().for_each(|valuation| out.text(valuation));
     if edge(model).is_some_and(|edge| edge[state.index()]) {
-        sheet.text("It lies too far from the start for its jumps to be known.");
-        return Ok(sheet);
+        out.text("It lies too far from the start for its jumps to be known.");
+        return Ok(out);
     }
-    sheet.text(facts(analysis, model, state).join(" · "));
-    jumps(&mut sheet, model, state);
+    out.text(facts(analysis, model, state).join(" · "));
+    jumps(&mut out, model, state);
     let likeness = analysis
         .whole()
         .and_then(|system| likeness(analysis, &system, system.global(chain, state)));
-    sheet
-        .list(likeness.unwrap_or_else(|halt| {
-            vec![format!("Bisimilar states: {}", absence(analysis, &halt))]
-        }));
-    queries(&mut sheet, analysis, chain, state);
-    Ok(sheet)
+    out.list(
+        likeness
+            .unwrap_or_else(|halt| vec![format!("Bisimilar states: {}", absence(analysis, &halt))]),
+    );
+    queries(&mut out, analysis, chain, state);
+    Ok(out)
 }
 
 fn facts(analysis: &Analysis, model: &Model, state: StateId) -> Vec<String> {
@@ -132,9 +132,9 @@ fn facts(analysis: &Analysis, model: &Model, state: StateId) -> Vec<String> {
     facts
 }
 
-fn jumps(sheet: &mut RichText, model: &Model, state: StateId) {
+fn jumps(out: &mut RichText, model: &Model, state: StateId) {
     if model.chain.is_dead_end(state) {
-        return sheet.text("It has no transition, so it counts as looping at rate 1.");
+        return out.text("It has no transition, so it counts as looping at rate 1.");
     }
     let mut transitions: Vec<_> = model.chain.transitions(state).collect();
     transitions.sort_by(|a, b| b.1.total_cmp(&a.1));
@@ -146,7 +146,7 @@ fn jumps(sheet: &mut RichText, model: &Model, state: StateId) {
     let left_out = transitions.len().checked_sub(JUMPS_LISTED).filter(|&left_out| left_out > 0);
     let rest =
         left_out.map(|left_out| [format!("and {left_out} more"), String::new(), String::new()]);
-    sheet.table(["jumps to", "probability", "rate"], rows.chain(rest));
+    out.table(["jumps to", "probability", "rate"], rows.chain(rest));
 }
 
 fn likeness(analysis: &Analysis, system: &System, state: StateId) -> Result<Vec<String>, Halt> {
@@ -224,11 +224,11 @@ pub(super) fn from_here(question: &Question, state: StateId) -> Part<String> {
     Ok(parts.join(" · "))
 }
 
-fn queries(sheet: &mut RichText, analysis: &Analysis, chain: usize, state: StateId) {
+fn queries(out: &mut RichText, analysis: &Analysis, chain: usize, state: StateId) {
     for question in (0..analysis.study.queries.len()).filter_map(|query| analysis.ask(query, chain))
     {
         let parts = from_here(&question, state);
         let parts = parts.unwrap_or_else(|absence| words::missing(analysis, &absence));
-        sheet.text(format!("{} from here: {parts}", question.query.text));
+        out.text(format!("{} from here: {parts}", question.query.text));
     }
 }

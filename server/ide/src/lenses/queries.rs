@@ -8,7 +8,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::collector::{Collector, LINE};
 use super::lens::{Action, Command};
-use crate::analysis::{Absence, Halt, Part, Question};
+use crate::analysis::{Absence, Answer, Halt, Part, Question};
 use crate::diagnostics::{self, allowances};
 use crate::edits::set_tolerance;
 use crate::generated::DocumentRequest;
@@ -19,7 +19,8 @@ use crate::wording::ranges::{self, OVER_RANGES};
 use crate::wording::{answers, windows, words};
 
 /// No part that may be left out is shorter, so with less room than this it is not computed.
-const LEAST_ROOM: usize = 22;
+const LEAST_ROOM: usize = 18;
+const ROOM_FOR_AN_ENVELOPE: usize = 30;
 
 /// The parts of a title.
 #[derive(Default)]
@@ -60,13 +61,29 @@ fn a_priori(question: &Question) -> Part<Vec<String>> {
     Ok(if relevance::bound_informs(question, bound.value) { wordings.into() } else { Vec::new() })
 }
 
+/// Enough digits for the value to read as lying in the envelope beside it.
+fn places(question: &Question, answer: &Answer) -> usize {
+    let analysis = &question.analysis;
+    let asked = states_tolerance(analysis).then(|| question.bisimilar());
+    let variations = shown_spread(analysis).map(Variation::Rates).into_iter().chain(asked);
+    let needed = variations.filter_map(|variation| {
+        let (value, range) = (answer.amount?.hull(), question.envelope(variation).ok()?);
+        // An envelope of nothing but the value needs no more.
+        (range.width() > 100.0 * value.width())
+            .then(|| numbers::places_within(value.midpoint(), range))
+    });
+    needed.max().unwrap_or(3)
+}
+
 fn line(question: &Question, lead: &str) -> Line {
     let (analysis, mut line) = (&question.analysis, Line::default());
     let (value, window) = (question.value(), question.window());
     line.0.push(
         match (&window, &value) {
             (Some(window), _) => Ok(windows::phrase(question, window)),
-            (_, Ok(answer)) => Ok(answers::phrase(question.quantity(), answer, 3)),
+            (_, Ok(answer)) => {
+                Ok(answers::phrase(question.quantity(), answer, places(question, answer)))
+            }
             (_, Err(Absence::Unavailable(reason))) => Ok(format!("no value: {reason}")),
             (_, Err(Absence::Halt(halt))) => Err(halt.clone()),
         }
@@ -117,7 +134,9 @@ fn line(question: &Question, lead: &str) -> Line {
         }
     } else if range.is_none() && Base::of(question).is_some() {
         line.offer(weightiest);
-        line.offer(|| Ok(Vec::from_iter(bisimilar()?)));
+        if line.room() >= ROOM_FOR_AN_ENVELOPE {
+            line.offer(|| Ok(Vec::from_iter(bisimilar()?)));
+        }
         line.offer(|| a_priori(question));
     }
     line
@@ -132,7 +151,7 @@ impl Collector<'_, '_> {
             match checked.status() {
                 Status::Ready => {}
                 status @ Status::NotAnalysed { .. } => {
-                    let title = format!("not analysed: {}", status.reason().unwrap_or_default());
+                    let title = answers::not_analysed(status);
                     self.lens(query.span, key(""), vec![Ok(title)], details(0));
                 }
                 Status::Faulty(_) | Status::MissingConstants(_) => {

@@ -75,13 +75,23 @@ pub fn range(envelope: &Envelope) -> Part<String> {
     }
 }
 
+/// The part of a property that is not analysed, and what it is.
+pub(crate) fn not_analysed(status: &Status) -> String {
+    let reason = status.reason().unwrap_or_default();
+    format!(
+        "not analysed: {}",
+        reason.replace(" is not analysed", "").replace(" are not analysed", "")
+    )
+}
+
 /// Why a query has no answer, as a sentence. `None` if it is ready.
 pub fn unanswered(status: &Status) -> Option<String> {
     let reason = status.reason()?;
     Some(match status {
         Status::NotAnalysed { .. } => format!(
-            "This property is valid, but not analysed: {reason}. PRISM or Storm may check it, and \
-             the command export writes any chain for them."
+            "This property is valid, but {}. PRISM or Storm may check it, and the command export \
+             writes any chain for them.",
+            not_analysed(status)
         ),
         _ => format!("No result: {reason}"),
     })

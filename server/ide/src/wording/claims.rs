@@ -24,9 +24,9 @@ pub fn claim_text(
         return comparison_text(analysis, &analysis.sides(left, right)?, with_trade_off);
     }
     let claim = analysis.checked_claim(kind)?;
-    let (mut sheet, at) = (RichText::default(), words::tolerance(analysis.tolerance));
+    let (mut out, at) = (RichText::default(), words::tolerance(analysis.tolerance));
     let failures = &claim.check.failures;
-    sheet.heading(if failures.is_empty() {
+    out.heading(if failures.is_empty() {
         format!("✓ a bisimulation at {at}")
     } else {
         format!("✗ not a bisimulation at {at}")
@@ -37,12 +37,12 @@ pub fn claim_text(
                 .0,
         )
     });
-    sheet.list(reasons.collect());
+    out.list(reasons.collect());
     if let Some(needed) = claim.check.needed.filter(|_| !failures.is_empty()) {
-        sheet.text(format!("It holds at {}.", words::proven(needed)));
+        out.text(format!("It holds at {}.", words::proven(needed)));
     }
-    sheet.list(relation_facts(analysis, &claim));
-    Ok(sheet)
+    out.list(relation_facts(analysis, &claim));
+    Ok(out)
 }
 
 /// What follows from a relation or partition that holds, and a partition's actual τ in any case.
@@ -97,30 +97,30 @@ pub fn comparison_text(
     with_trade_off: bool,
 ) -> Result<RichText, Halt> {
     let (outcome, [left, right]) = (analysis.outcome(contest)?, contest.names());
-    let mut sheet = RichText::default();
-    sheet.heading(format!(
+    let mut out = RichText::default();
+    out.heading(format!(
         "{left} and {right}: {} at {}",
         words::outcome(&outcome),
         words::tolerance(analysis.tolerance)
     ));
     if let Verdict::NotBisimilar(causes) = &outcome.verdict {
-        sheet.list(chain_of_causes(&contest.system, causes, analysis.tolerance));
+        out.list(chain_of_causes(&contest.system, causes, analysis.tolerance));
     }
     let least = words::least_epsilon(outcome.least_epsilon);
-    sheet.text(format!(
+    out.text(format!(
         "At δ = {}: {}",
         short(analysis.tolerance.delta),
         least.trim_end_matches(" at this δ")
     ));
     let proven = analysis.proven_tolerance(&outcome);
     match analysis.differences(&contest.system, &outcome.partners, proven) {
-        Ok(all) => sheet.append(differences_table(
+        Ok(all) => out.append(differences_table(
             [&left, &right],
             &all,
             |own| words::missing(analysis, own),
             proven.is_some(),
         )),
-        Err(halt) => sheet.text(format!("Queries: {}", absence(analysis, &halt))),
+        Err(halt) => out.text(format!("Queries: {}", absence(analysis, &halt))),
     }
     if with_trade_off {
         let points = analysis.trade_off(contest)?;
@@ -131,30 +131,30 @@ pub fn comparison_text(
                 if point.exact { epsilon } else { format!("{epsilon} (an upper bound)") },
             ]
         });
-        sheet.table(["at this δ", "this ε will do"], rows);
+        out.table(["at this δ", "this ε will do"], rows);
     }
-    Ok(sheet)
+    Ok(out)
 }
 
 pub fn drift_text(analysis: &Analysis, chain: usize, before: &Subject) -> Result<RichText, Halt> {
-    let (drift, mut sheet) = (analysis.change_since(chain, before)?, RichText::default());
+    let (drift, mut out) = (analysis.change_since(chain, before)?, RichText::default());
     let sizes = [&analysis.study.chains[chain], before].map(|subject| {
         analysis.model(subject).map(|model| count(model.chain.state_count(), "state"))
     });
     let [now, then] = sizes;
-    sheet.heading(format!("{}: {} now, {} at the save before", before.name, now?, then?));
+    out.heading(format!("{}: {} now, {} at the save before", before.name, now?, then?));
     let are_bisimilar = drift.tolerance.is_some();
-    sheet.append(differences_table(
+    out.append(differences_table(
         ["now", "before"],
         &drift.queries,
         |own| words::missing(analysis, own),
         are_bisimilar,
     ));
-    sheet.text(match drift.tolerance {
+    out.text(match drift.tolerance {
         Some(tolerance) => {
             format!("The two versions are bisimilar at {}.", words::proven(tolerance))
         }
         None => "Their initial states do not match, so no tolerance is given.".to_owned(),
     });
-    Ok(sheet)
+    Ok(out)
 }

@@ -134,6 +134,16 @@ pub fn cell(enclosure: Interval, places: usize) -> String {
     bare.unwrap_or(&shown).to_owned()
 }
 
+/// A number that is given or attained, rounded to the nearest, and never to 1 from below.
+pub(crate) fn plain(value: f64, places: usize) -> String {
+    cell(Interval::point(value), places)
+}
+
+/// The fewest digits, from three on, at which a value is not rounded out of a range around it.
+pub(crate) fn places_within(value: f64, range: Interval) -> usize {
+    (3..7).find(|&places| range.contains(nearest(value, places))).unwrap_or(7)
+}
+
 /// [`enclosed`] for a probability.
 pub fn estimate(estimate: Estimate, places: usize) -> String {
     enclosed(estimate.interval(), places)

@@ -5,7 +5,7 @@ use ctmc_lens_language::study::PropertyKind;
 use ctmc_lens_language::term::Binary;
 
 use super::answers::{robustness, symbol};
-use super::numbers::{digits, interval};
+use super::numbers::{interval, plain};
 use super::rich_text::RichText;
 use crate::analysis::{Question, RangeResult};
 
@@ -23,7 +23,7 @@ pub(crate) fn range(range: &RangeResult) -> String {
 
 /// As in `fail = 0.002, repair = 1`.
 pub(crate) fn choice(values: &[(&str, f64)]) -> String {
-    let values = values.iter().map(|(name, value)| format!("{name} = {}", digits(*value, 4)));
+    let values = values.iter().map(|(name, value)| format!("{name} = {}", plain(*value, 4)));
     values.collect::<Vec<_>>().join(", ")
 }
 
@@ -72,12 +72,12 @@ pub fn range_text(question: &Question, found: &RangeResult) -> RichText {
     };
     let ends = [("lowest found", extent.attained.low), ("highest found", extent.attained.high)];
     rows.extend(ends.iter().zip(&extent.witnesses).map(|(&(name, value), witness)| {
-        [name.to_owned(), digits(value, 4), format!("at {}", choice(&found.named(witness)))]
+        [name.to_owned(), plain(value, 4), format!("at {}", choice(&found.named(witness)))]
     }));
     text.table([OVER_RANGES, "", ""], rows);
     let swings = by_swing(extent).into_iter().map(|position| {
         let (constant, attained) = (&found.constants[position], extent.swings[position].attained);
-        let ends = [constant.range.low, constant.range.high].map(|end| digits(end, 4));
+        let ends = [constant.range.low, constant.range.high].map(|end| plain(end, 4));
         [constant.name.clone(), interval(attained), ends.join(" … ")]
     });
     if found.constants.len() > 1 {

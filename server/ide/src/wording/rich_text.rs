@@ -161,11 +161,11 @@ mod tests {
 
     #[test]
     fn names_stay_text() {
-        let mut sheet = RichText::default();
-        sheet.text("# [a](b) <img> *c* _d_ left_n `e` x<=1 & y");
-        sheet.table(["name"], [["a|b".to_owned()]]);
-        sheet.code("``` end");
+        let mut out = RichText::default();
+        out.text("# [a](b) <img> *c* _d_ left_n `e` x<=1 & y");
+        out.table(["name"], [["a|b".to_owned()]]);
+        out.code("``` end");
         let expected = "\\# [a]\\(b) \\<img> \\*c\\* \\_d\\_ left_n \\`e\\` x<=1 & y\n\n| name |\n| :--- |\n| a\\|b |\n\n````\n``` end\n````";
-        assert_eq!(sheet.markdown(), expected);
+        assert_eq!(out.markdown(), expected);
     }
 }

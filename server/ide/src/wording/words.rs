@@ -103,7 +103,7 @@ pub(crate) fn variation_of(question: &Question, own: Variation) -> String {
     match own {
         Variation::Bisimilar(_) if has_free_states(question) => AFTER_ELIMINATION.to_owned(),
         Variation::Bisimilar(at) if at != question.analysis.tolerance => {
-            "bisimilar chains at ε = 0".to_owned()
+            "bisimilar at ε = 0".to_owned()
         }
         _ => variation(own),
     }

@@ -1,8 +1,11 @@
 //! What a lens and a hover lead with.
 
+use ctmc_lens_ide::Settings;
 use ctmc_lens_ide::annotations::Annotations;
+use ctmc_lens_ide::hints::hints;
 use ctmc_lens_ide::hover::hover;
 use ctmc_lens_ide::lenses::{Command, Lens};
+use ctmc_lens_language::Span;
 
 use crate::Opened;
 
@@ -99,4 +102,19 @@ fn the_cap_on_initial_states_is_not_called_the_limit_on_pairs() {
     let text = format!("{}{}compare M ~ N;", chain("M", "a"), chain("N", "b"));
     let verdict = results(&Opened::new("m.ctmc", &text), None).pop().unwrap().title;
     assert!(verdict.contains("100 pairs of initial states"), "{verdict}");
+}
+
+#[test]
+fn a_value_is_not_rounded_out_of_its_envelope() {
+    let title = last_title(&format!("{PAIR}//@ query 99.875 + P=? [ F<=1000 broken=1 ] / 10;"));
+    assert!(title.starts_with("value = 99.893 · rates ±10%: 99.891"), "{title}");
+}
+
+#[test]
+fn an_availability_is_ranked_by_its_complement() {
+    let text = format!("{PAIR}//@ query P=? [ G<=100 broken<2 ];");
+    let opened = Opened::with("m.sm", &text, Settings::for_editor());
+    let hints = hints(&opened.analysis(), Span::new(0, text.len()));
+    let labels: Vec<_> = hints.iter().take(2).map(|hint| &*hint.label).collect();
+    assert_eq!(labels, ["1−P +2%", "1−P −0.99%"]);
 }

@@ -14,6 +14,7 @@ pub(crate) struct Bar {
     pub colour: Colour,
     /// The range in words.
     pub value: String,
+    pub meaning: String,
 }
 
 /// One bar to a row, from the top, and a line through all at `mark`.
@@ -42,9 +43,9 @@ pub(crate) fn bars(heading: &str, axis: &str, bars: Vec<Bar>, mark: (f64, Option
     let (linear, logarithmic) = (canvas(Scale::around(ends())), Scale::logarithmic(ends()));
     let logarithmic = logarithmic.filter(|_| mark.0 > 0.0).map(canvas);
     let is_wide = extent(ends()).is_some_and(|[_, high]| high > 30.0 * mark.0);
-    let keys = bars.into_iter().map(|Bar { name, colour, value, .. }| Key {
+    let keys = bars.into_iter().map(|Bar { name, colour, value, meaning, .. }| Key {
         name,
-        meaning: String::new(),
+        meaning,
         look: Look::Band,
         colour,
         values: vec![value],

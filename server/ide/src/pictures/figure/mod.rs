@@ -9,5 +9,5 @@ mod svg;
 pub(super) use bars::{Bar, bars};
 pub(super) use curves::{Curves, Series, region};
 pub use description::Figure;
-pub(super) use description::{Chart, Key, Look, PALETTE, hue};
+pub(super) use description::{Chart, Colour, Key, Look, PALETTE, hue};
 pub use svg::figures_svg;

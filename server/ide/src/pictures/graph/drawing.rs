@@ -179,49 +179,43 @@ impl Graph {
         links.collect()
     }
 
-    /// Those with a route get the first choice of places for their rates.
     fn arrows(&self, placement: &mut Placement) -> Vec<Arrow> {
         let mut labels = Labels::around(&placement.boxes);
         let routes = std::mem::take(&mut placement.routes);
         let route = |index: usize| routes.iter().find(|route| route.arrow == index);
-        let mut order: Vec<usize> = (0..self.edges.len()).collect();
-        order.sort_by_key(|&index| route(index).is_none());
-        let arrows = order.into_iter().map(|index| {
+        let arrows = (0..self.edges.len()).map(|index| {
             let Edge { from, to, rate, probability, .. } = self.edges[index];
             let (label, route) = (digits(rate, 3), route(index));
             let (path, spots) = match route {
                 Some(route) => {
                     // A loop is too small to carry its label.
-                    let side = route.middle.x - placement.boxes[self.index(from)].0.x;
+                    let side = route.spots[0].x - placement.boxes[self.index(from)].0.x;
                     let half = 0.5 * Labels::size(&label).x + 1.0;
-                    let aside = if from == to { half.copysign(side) } else { 0.0 };
-                    let spots =
-                        [0.0, -14.0, 14.0].map(|down| route.middle.add(Point::new(aside, down)));
-                    (route.path.clone(), spots.to_vec())
+                    let aside = Point::new(if from == to { half.copysign(side) } else { 0.0 }, 0.0);
+                    (route.path.clone(), route.spots.iter().map(|spot| spot.add(aside)).collect())
                 }
                 None => {
                     let arc = self.arc([from, to], 0.2, placement);
-                    (arc.path(), [0.5, 0.35, 0.65, 0.2, 0.8].map(|share| arc.at(share)).to_vec())
+                    (arc.path(), arc.spots())
                 }
             };
-            let free = labels.place(&label, &spots, placement);
+            let free = route.and_then(|_| labels.place(&label, &spots));
+            let (spot, half) = (free.unwrap_or(spots[0]), Labels::size(&label).scale(0.5));
+            [spot.sub(half), spot.add(half)].into_iter().for_each(|corner| placement.cover(corner));
             let [from, to] = [from, to].map(|id| name(self.node(id)));
             let [rate, probability] = [rate, probability].map(short);
             let description = format!("{from} → {to}: rate {rate}, jump probability {probability}");
-            let arrow = Arrow {
+            Arrow {
                 path,
                 is_backwards: route.is_some_and(|route| route.is_backwards),
                 is_faint: route.is_none(),
                 rate: label,
-                rate_at: pair(free.unwrap_or(spots[0])),
-                rate_fits: free.is_some() && (route.is_some() || self.edges.len() <= 60),
+                rate_at: pair(spot),
+                rate_fits: free.is_some(),
                 description: clipped(&description, 1_000),
-            };
-            (index, arrow)
+            }
         });
-        let mut arrows: Vec<_> = arrows.collect();
-        arrows.sort_by_key(|(index, _)| *index);
-        arrows.into_iter().map(|(_, arrow)| arrow).collect()
+        arrows.collect()
     }
 
     fn legend(&self) -> Vec<Key> {

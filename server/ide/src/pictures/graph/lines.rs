@@ -2,8 +2,6 @@
 
 use layout::core::geometry::Point;
 
-use super::placement::Placement;
-
 /// A bent line between the borders of two boxes.
 pub(super) struct Arc([Point; 3]);
 
@@ -19,6 +17,17 @@ impl Arc {
                 .add(towards.scale(0.5 * (size.x / towards.x.abs()).min(size.y / towards.y.abs())))
         });
         Self([start, control, end])
+    }
+
+    /// From a box to itself.
+    pub fn around_corner((centre, size): (Point, Point)) -> Self {
+        let corner = centre.add(Point::new(size.x / 2.0, -size.y / 2.0));
+        Self([(-16.0, 0.0), (22.0, -26.0), (0.0, 12.0)].map(|(x, y)| corner.add(Point::new(x, y))))
+    }
+
+    /// Where a label may stand, best first.
+    pub fn spots(&self) -> Vec<Point> {
+        [0.6, 0.45, 0.75, 0.3, 0.85].map(|share| self.at(share)).into()
     }
 
     pub fn at(&self, share: f64) -> Point {
@@ -51,12 +60,7 @@ impl Labels {
     }
 
     /// Takes the first of the spots that is free.
-    pub fn place(
-        &mut self,
-        label: &str,
-        spots: &[Point],
-        placement: &mut Placement,
-    ) -> Option<Point> {
+    pub fn place(&mut self, label: &str, spots: &[Point]) -> Option<Point> {
         let size = Self::size(label);
         let spot = *spots.iter().find(|spot| {
             self.taken.iter().all(|&(centre, other)| {
@@ -65,8 +69,6 @@ impl Labels {
             })
         })?;
         self.taken.push((spot, size));
-        placement.cover(spot.sub(size.scale(0.5)));
-        placement.cover(spot.add(size.scale(0.5)));
         Some(spot)
     }
 }

@@ -3,6 +3,7 @@
 mod captions;
 mod data;
 mod drawing;
+mod levels;
 mod lines;
 mod locations;
 mod pairs;

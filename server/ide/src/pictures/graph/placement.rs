@@ -1,4 +1,5 @@
-//! Where boxes and arrows go. layout-rs decides, and its drawing calls are recorded as geometry.
+//! Where boxes and arrows go. In a small graph layout-rs decides, and its drawing calls are
+//! recorded as geometry.
 
 use layout::core::base::Orientation;
 use layout::core::format::{ClipHandle, RenderBackend};
@@ -7,11 +8,12 @@ use layout::core::style::StyleAttr;
 use layout::std_shapes::shapes::{Arrow, Element, ShapeKind};
 use layout::topo::layout::VisualGraph;
 
+use super::levels::{centres, depths};
+use super::lines::Arc;
+
 const LABEL_SIZE: usize = 11;
-/// With more arrows than this, routing those that lead up or across stretches the picture.
-const MOST_ROUTED_ANY_WAY: usize = 24;
-/// With more arrows than this, routing takes long and gives a tangle.
-const MOST_ROUTED: usize = 130;
+/// With more arrows than this, routing them all stretches the picture.
+const MOST_ROUTED: usize = 24;
 
 pub(super) struct Route {
     /// The position of its arrow.
@@ -19,7 +21,8 @@ pub(super) struct Route {
     /// As SVG path data.
     pub path: String,
     pub is_backwards: bool,
-    pub middle: Point,
+    /// Where its label may stand, best first.
+    pub spots: Vec<Point>,
 }
 
 pub(super) struct Placement {
@@ -34,35 +37,57 @@ impl Placement {
     /// Arrows go from box to box, and leave room for their label. `roots` are the boxes to put on
     /// top. In a larger graph only loops are routed, and the arrows that lead one level down.
     pub fn new(sizes: &[Point], arrows: &[(usize, usize, String)], roots: &[usize]) -> Self {
-        let (depths, forest) = breadth_first(sizes.len(), arrows, roots);
-        let orientation = orientation(sizes, &depths);
-        let mut graph = VisualGraph::new(orientation);
+        let ends: Vec<_> = arrows.iter().map(|arrow| (arrow.0, arrow.1)).collect();
+        let depths = depths(sizes.len(), &ends, roots);
+        let corners = (Point::splat(f64::INFINITY), Point::splat(f64::NEG_INFINITY));
+        let mut placement = Self { boxes: Vec::new(), routes: Vec::new(), extent: corners };
+        if arrows.len() <= MOST_ROUTED {
+            placement.route_all(sizes, arrows, &depths);
+        } else {
+            placement.pack(sizes, &ends, &depths);
+        }
+        placement
+    }
+
+    fn route_all(&mut self, sizes: &[Point], arrows: &[(usize, usize, String)], depths: &[usize]) {
+        let mut graph = VisualGraph::new(Orientation::TopToBottom);
         let look = StyleAttr { font_size: LABEL_SIZE, ..StyleAttr::simple() };
         let boxes = sizes.iter().map(|&size| {
             let shape = ShapeKind::new_box("");
             // An element's orientation is that of its own content, across the graph's.
-            graph.add_node(Element::create(shape, look.clone(), orientation.flip(), size))
+            graph.add_node(Element::create(shape, look.clone(), Orientation::LeftToRight, size))
         });
         let boxes: Vec<_> = boxes.collect();
-        let leads_down = |index: &usize| depths[arrows[*index].1] > depths[arrows[*index].0];
+        let mut order: Vec<_> = arrows.iter().enumerate().collect();
         // The first arrows decide which way is down.
-        let (down, mut others): (Vec<_>, Vec<_>) = (0..arrows.len()).partition(leads_down);
-        if arrows.len() > MOST_ROUTED_ANY_WAY {
-            others.retain(|&index| arrows[index].0 == arrows[index].1);
-        }
-        for index in if down.len() > MOST_ROUTED { forest } else { down }.into_iter().chain(others)
-        {
-            let (from, to, label) = &arrows[index];
+        order.sort_by_key(|(_, (from, to, _))| depths[*to] <= depths[*from]);
+        for (index, (from, to, label)) in order {
             let mut arrow = Arrow::simple_with_properties(label, index.to_string());
             arrow.look = look.clone();
             graph.add_edge(arrow, boxes[*from], boxes[*to]);
         }
-        let corners = (Point::splat(f64::INFINITY), Point::splat(f64::NEG_INFINITY));
-        let mut placement = Self { boxes: Vec::new(), routes: Vec::new(), extent: corners };
-        graph.do_it(false, false, false, &mut placement);
+        graph.do_it(false, false, false, self);
         let centres = boxes.iter().map(|&handle| graph.pos(handle).center());
-        placement.boxes = centres.zip(sizes.iter().copied()).collect();
-        placement
+        self.boxes = centres.zip(sizes.iter().copied()).collect();
+    }
+
+    fn pack(&mut self, sizes: &[Point], arrows: &[(usize, usize)], depths: &[usize]) {
+        self.boxes =
+            centres(sizes, arrows, depths).into_iter().zip(sizes.iter().copied()).collect();
+        for (centre, size) in self.boxes.clone() {
+            self.cover(centre.sub(size.scale(0.5)));
+            self.cover(centre.add(size.scale(0.5)));
+        }
+        for (arrow, &(from, to)) in arrows.iter().enumerate() {
+            let arc = match [from, to].map(|end| self.boxes[end]) {
+                [own, _] if from == to => Arc::around_corner(own),
+                ends if depths[to] > depths[from] => Arc::new(ends, 0.0),
+                _ => continue,
+            };
+            self.cover(arc.at(0.5));
+            let spots = if from == to { vec![arc.at(0.5)] } else { arc.spots() };
+            self.routes.push(Route { arrow, path: arc.path(), is_backwards: false, spots });
+        }
     }
 
     pub fn cover(&mut self, point: Point) {
@@ -70,44 +95,6 @@ impl Placement {
         *low = Point::new(low.x.min(point.x), low.y.min(point.y));
         *high = Point::new(high.x.max(point.x), high.y.max(point.y));
     }
-}
-
-/// Downward, unless the levels are so wide that the picture is smaller on its side.
-fn orientation(sizes: &[Point], depths: &[Option<usize>]) -> Orientation {
-    const ROOM: Point = Point { x: 70.0, y: 50.0 };
-    let levels = depths.iter().flatten().max().map_or(0, |deepest| deepest + 1);
-    let level = |depth| sizes.iter().zip(depths).filter(move |(_, own)| **own == Some(depth));
-    let width = |depth| level(depth).map(|(size, _)| size.x + ROOM.x).sum::<f64>();
-    let column = |depth| level(depth).map(|(size, _)| size.x + ROOM.x + ROOM.y).fold(0.0, f64::max);
-    let downward = (0..levels).map(width).fold(0.0, f64::max);
-    let sideways: f64 = (0..levels).map(column).sum();
-    if downward > sideways.max(700.0) { Orientation::LeftToRight } else { Orientation::TopToBottom }
-}
-
-/// Each box's distance from its root, and the arrows by which the boxes were first reached.
-fn breadth_first(
-    count: usize,
-    arrows: &[(usize, usize, String)],
-    roots: &[usize],
-) -> (Vec<Option<usize>>, Vec<usize>) {
-    let (mut depths, mut forest) = (vec![None; count], Vec::new());
-    for root in roots.iter().copied().chain(0..count) {
-        if depths[root].is_some() {
-            continue;
-        }
-        depths[root] = Some(0);
-        let mut queue = std::collections::VecDeque::from([(root, 0)]);
-        while let Some((state, depth)) = queue.pop_front() {
-            for (index, &(from, to, _)) in arrows.iter().enumerate() {
-                if from == state && depths[to].is_none() {
-                    depths[to] = Some(depth + 1);
-                    forest.push(index);
-                    queue.push_back((to, depth + 1));
-                }
-            }
-        }
-    }
-    (depths, forest)
 }
 
 impl RenderBackend for Placement {
@@ -148,7 +135,8 @@ impl RenderBackend for Placement {
         }
         let arrow = index.and_then(|index| index.parse().ok());
         if let (Some(arrow), Some(&(_, middle))) = (arrow, path.get(path.len() / 2)) {
-            self.routes.push(Route { arrow, path: data, is_backwards, middle });
+            let spots = [0.0, -14.0, 14.0].map(|down| middle.add(Point::new(0.0, down))).into();
+            self.routes.push(Route { arrow, path: data, is_backwards, spots });
         }
     }
 

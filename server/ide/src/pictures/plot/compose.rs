@@ -5,10 +5,10 @@ use ctmc_lens_language::study::PropertyKind;
 
 use super::constants::{sweep_chart, tornado};
 use super::curves::{Axis, Band, Choice, Plot};
-use super::overview::{envelopes_chart, sensitivity_chart};
+use super::overview::{band_colour, envelopes_chart, sensitivity_chart};
 use crate::analysis::{Analysis, Part, Question, SweepTable};
 use crate::generated::{OrRefuse, Refusal, question_at};
-use crate::pictures::figure::{Chart, Figure, Series, figures_svg, hue};
+use crate::pictures::figure::{Chart, Figure, Series, figures_svg};
 use crate::queries::{first_fitting, listed};
 use crate::relevance::{coarseness, shown_spread, states_tolerance};
 use crate::wording::numbers::{count, short};
@@ -62,9 +62,12 @@ pub fn plot(
         ..Plot::empty(question)
     };
     let mut charts = Vec::new();
-    // An envelope that nobody asked for and that says nothing would flatten the rest.
-    let coarseness = coarseness(question).ok().flatten();
-    let shows_bisimilar = coarseness.is_none() || states_tolerance(analysis);
+    // An envelope that nobody asked for gives way to stated ranges, and would flatten the rest if
+    // it says nothing.
+    let (is_asked_for, has_ranges) =
+        (states_tolerance(analysis), !analysis.study.varied().is_empty());
+    let coarseness = (is_asked_for || !has_ranges).then(|| coarseness(question).ok()?).flatten();
+    let shows_bisimilar = is_asked_for || (coarseness.is_none() && !has_ranges);
     plot.notes.extend(coarseness.map(|coarseness| {
         let remedy = coarseness.remedy.map(|(epsilon, _)| format!(" Try ε = {}.", short(epsilon)));
         let cause = answers::too_coarse(coarseness);
@@ -188,7 +191,7 @@ impl Plot {
             let (name, is_bisimilar) =
                 (words::variation(variation), variation == question.bisimilar());
             if shows_bisimilar || !is_bisimilar {
-                series.push(Series::band(&name, hue(usize::from(!is_bisimilar)), &ranges));
+                series.push(Series::band(&name, band_colour(&name), &ranges));
             }
             if is_bisimilar || question.analysis.spread.is_some() {
                 let (low, high) = ranges.iter().map(|range| (range.low, range.high)).unzip();
@@ -196,7 +199,9 @@ impl Plot {
             }
         }
         match question.band() {
-            Some(Ok(band)) => series.push(Series::band(OVER_RANGES, hue(2), &band.outer)),
+            Some(Ok(band)) => {
+                series.push(Series::band(OVER_RANGES, band_colour(OVER_RANGES), &band.outer))
+            }
             Some(Err(absence)) => {
                 self.lacks("band of the ranges", &question.analysis.reason(&absence))
             }

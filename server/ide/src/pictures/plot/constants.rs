@@ -2,10 +2,10 @@
 
 use ctmc_lens_chain::Interval;
 
-use super::overview::own_value;
+use super::overview::{band_colour, own_value};
 use crate::analysis::{Envelope, QueryResult, Question, RangeResult, SweepRow, SweepTable};
 use crate::pictures::figure::{Bar, Chart, Curves, Series, bars, hue};
-use crate::wording::numbers::{count, digits, interval};
+use crate::wording::numbers::{count, interval, plain};
 use crate::wording::ranges::{OVER_RANGES, by_swing, choice};
 use crate::wording::{answers, words};
 
@@ -17,15 +17,22 @@ const MOST_WITH_BANDS: usize = 3;
 pub(super) fn tornado(question: &Question, range: &RangeResult) -> Option<Chart> {
     let extent = range.extent.as_ref()?;
     let value = interval(extent.outer);
-    let all = Bar { name: "all, proven".to_owned(), range: extent.outer, colour: hue(2), value };
+    let all = Bar {
+        name: "all, proven".to_owned(),
+        range: extent.outer,
+        colour: band_colour(OVER_RANGES),
+        value,
+        meaning: String::new(),
+    };
     let alone = by_swing(extent).into_iter().map(|position| {
         let swing = extent.swings[position];
-        let [low, high] = swing.at.map(|at| digits(at, 3));
+        let [low, high] = swing.at.map(|at| plain(at, 3));
         Bar {
             name: range.constants[position].name.clone(),
             range: swing.attained,
             colour: hue(0),
-            value: format!("{}, at {low} and {high}", interval(swing.attained)),
+            value: interval(swing.attained),
+            meaning: format!("at {low} and {high}"),
         }
     });
     let axis = format!("{}, as each constant varies alone", answers::symbol(question.quantity()));
@@ -100,10 +107,10 @@ pub(super) fn sweep_chart(
         series.push(Series::line(&name, colour, &along(&value)));
         let widest = results.iter().flatten().map(|result| bands(result)).max_by_key(Vec::len);
         let names = widest.into_iter().flatten().map(|(name, _)| name);
-        for (index, band) in names.filter(|name| has_bands && is_shown(name)).enumerate() {
+        for band in names.filter(|name| has_bands && is_shown(name)) {
             let ranges =
                 along(&|result| Some(bands(result).into_iter().find(|own| own.0 == band)?.1));
-            series.push(Series::band(&band, colour.or(hue(index)), &ranges));
+            series.push(Series::band(&band, colour.or(band_colour(&band)), &ranges));
         }
     }
     let axis = table.names[across].clone();
