@@ -298,7 +298,7 @@ impl<'a> Checker<'_, 'a> {
             Some(expr) => {
                 self.scope.fixed_as(expr, Some(Type::Real)).as_ref().and_then(Typed::known)
             }
-            None => Some(Arc::new(Term::Constant(Value::Real(0.0)))),
+            None => Some(Term::real(0.0)),
         };
         let apply = |operator, left, right| Term::Binary(operator, left, right).folded();
         let (mut rates, mut earned) = (Vec::new(), Vec::new());

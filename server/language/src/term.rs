@@ -135,6 +135,10 @@ pub enum EvalError {
 impl Term {
     pub const TRUE: Self = Self::Constant(Value::Bool(true));
 
+    pub(crate) fn real(value: f64) -> Arc<Self> {
+        Arc::new(Self::Constant(Value::Real(value)))
+    }
+
     pub fn ty(&self) -> Type {
         match self {
             Self::Constant(value) => value.ty(),

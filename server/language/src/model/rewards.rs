@@ -1,7 +1,5 @@
 //! What the states and jumps of a model earn.
 
-use std::sync::Arc;
-
 use ctmc_lens_chain::measure::Rewards;
 use ctmc_lens_chain::{Chain, StateId, Stop, Work};
 use rayon::prelude::*;
@@ -53,8 +51,7 @@ fn fit(reward: f64, state: StateId, item: Option<usize>) -> Result<f64, RewardEr
 
 impl RewardItem {
     fn guarded(&self) -> Term {
-        let zero = Arc::new(Term::Constant(Value::Real(0.0)));
-        Term::If(self.guard.clone(), self.value.clone(), zero)
+        Term::If(self.guard.clone(), self.value.clone(), Term::real(0.0))
     }
 }
 
@@ -195,7 +192,7 @@ fn per_jump(
                     let reward = term
                         .evaluate(&values)
                         .map_err(|error| fault(state, Some(*index), Cause::Undefined(error)))?;
-                    let share = rate / chain.rates(state)[position];
+                    let share = rate / chain.rate(chain.row(state).start + position);
                     row[position] += fit(reward.as_real(), state, Some(*index))? * share;
                 }
             }

@@ -11,7 +11,7 @@ use crate::{Code, Diagnostic, Edit, Fix, Source};
 const SHORTEST: usize = 4;
 
 /// Comparing is quadratic, and a model with more actions than this was not typed.
-const MOST_ACTIONS: usize = 2_000;
+const MOST_ACTIONS: usize = 500;
 
 #[derive(Default)]
 struct Uses<'a> {

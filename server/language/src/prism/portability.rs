@@ -1,6 +1,6 @@
 //! Warns of what is read here and refused by PRISM, so that nobody finds out later.
 
-use crate::ast::{Ast, Expr, ExprKind, Module, Name, Operator, Variable};
+use crate::ast::{Ast, Expr, ExprKind, Module, Name, Operator, Query, Variable};
 use crate::names::{is_reserved_by_prism, normalized, quoted, unquoted};
 use crate::syntax::directives;
 use crate::syntax::tokens::{TokenKind, code_tokens, line_break, line_end, line_start};
@@ -41,11 +41,13 @@ fn refused(span: Span, message: impl Into<String>) -> Diagnostic {
     Diagnostic::warning(Code::Syntax, span, message)
 }
 
-/// Whether PRISM reads this place, which it does not in a `//@` comment.
-fn is_for_prism(source: &Source, span: Span) -> bool {
-    let start = span.start as usize;
-    let line = &source.text[..line_end(&source.text, start)];
-    code_tokens(line, line_start(line, start)).any(|token| token.span.start >= span.start)
+/// The properties that PRISM reads, which those in `//@` comments are not.
+fn properties(source: &Source) -> impl Iterator<Item = &Query> {
+    source.ast.queries.iter().filter(|query| {
+        code_tokens(query.span.of(&source.text), 0)
+            .next()
+            .is_some_and(|first| first.text != "query")
+    })
 }
 
 /// The outermost expressions that PRISM reads.
@@ -63,8 +65,7 @@ fn expressions(source: &Source) -> Vec<&Expr> {
     }
     let items = ast.rewards.iter().flat_map(|rewards| &rewards.items);
     all.extend(items.flat_map(|item| [&item.guard, &item.value]));
-    let properties = ast.queries.iter().filter(|query| is_for_prism(source, query.span));
-    all.extend(properties.map(|query| &query.property));
+    all.extend(properties(source).map(|query| &query.property));
     all
 }
 
@@ -145,8 +146,7 @@ fn names(source: &Source) -> Vec<Diagnostic> {
     declared.extend(ast.formulas.iter().chain(&ast.labels).map(|one| &one.name));
     declared.extend(variables(ast).map(|variable| &variable.name));
     declared.extend(ast.rewards.iter().filter_map(|rewards| rewards.name.as_ref()));
-    let properties = ast.queries.iter().filter(|query| is_for_prism(source, query.span));
-    declared.extend(properties.filter_map(|query| query.name.as_ref()));
+    declared.extend(properties(source).filter_map(|query| query.name.as_ref()));
     for module in &ast.modules {
         declared.push(&module.name);
         declared.extend(module.commands.iter().filter_map(|command| command.action.as_ref()));
@@ -174,14 +174,14 @@ fn names(source: &Source) -> Vec<Diagnostic> {
                 "PRISM refuses this name: it takes only ASCII letters, digits and `_`".to_owned()
             }
         };
-        let mut new: String =
-            name.text.chars().map(|c| if is_plain(c) { c } else { '_' }).collect();
-        new.insert_str(0, if is_word(&new) { "" } else { "_" });
-        while is_reserved_by_prism(&new) || declared.iter().any(|other| other.text == new) {
-            new.push('_');
-        }
         let mut warning = refused(name.span, message);
         if count < MOST_RENAMINGS && name.text.is_ascii() {
+            let mut new: String =
+                name.text.chars().map(|c| if is_plain(c) { c } else { '_' }).collect();
+            new.insert_str(0, if is_word(&new) { "" } else { "_" });
+            while is_reserved_by_prism(&new) || declared.iter().any(|other| other.text == new) {
+                new.push('_');
+            }
             warning.fixes.push(renaming(source, &name.text, &new, is_quoted(name)));
         }
         warning

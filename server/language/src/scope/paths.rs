@@ -19,10 +19,6 @@ struct Limits {
     reward: Option<(usize, Typed)>,
 }
 
-fn zero() -> Arc<Term> {
-    Arc::new(Term::Constant(Value::Real(0.0)))
-}
-
 impl<'a> Scope<'a> {
     pub(super) fn temporal(&mut self, text: &'a Temporal, span: Span) -> Option<Typed> {
         self.note_other_reading(text);
@@ -47,7 +43,7 @@ impl<'a> Scope<'a> {
         };
         let path = Path {
             step,
-            from: from.as_ref().map_or_else(zero, |from| from.term.clone()),
+            from: from.as_ref().map_or_else(|| Term::real(0.0), |from| from.term.clone()),
             to: to.as_ref().map(|to| to.term.clone()),
             reward: reward.as_ref().map(|&(position, _)| position),
             is_negated,
@@ -137,13 +133,14 @@ impl<'a> Scope<'a> {
             // A state formula holds of a path if it holds in its first state.
             let step =
                 PathStep::Until { allowed: truth(false), goal: self.operands.lift(&body.term) };
-            let path = Path { step, from: zero(), to: None, reward: None, is_negated: false };
+            let path =
+                Path { step, from: Term::real(0.0), to: None, reward: None, is_negated: false };
             return Some((Arc::new(operator(path)), body));
         };
         if let Some(&(_, second)) = paths.iter().find(|(_, other)| *other != span) {
             self.leave_unanalysed(second, SEVERAL_TEMPORAL);
         }
-        let is_bounded = path.to.is_some() || path.from != zero();
+        let is_bounded = path.to.is_some() || path.from != Term::real(0.0);
         if is_bounded && !matches!(text.head, Head::Probability) {
             let reason = "a bound is not analysed under `E` and `A`, which look at the graph alone";
             self.leave_unanalysed(span, reason);

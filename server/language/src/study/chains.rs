@@ -8,7 +8,7 @@ use crate::ast::{ChainBody, Expr, ExprKind, Operator};
 use crate::definition::{Definition, Subject};
 use crate::names::{duplicate, undefined};
 use crate::scope::{Scope, supplied};
-use crate::term::{Binary, Term, Type, Value};
+use crate::term::{Binary, Term, Type};
 use crate::{Code, Source, ctmc};
 
 impl Reader<'_> {
@@ -24,7 +24,7 @@ impl Reader<'_> {
         let mut derived = Vec::new();
         for (index, text) in texts.iter().enumerate() {
             let (mut definition, mut factor) = (unknown.clone(), 1.0);
-            let mut term = one();
+            let mut term = Term::real(1.0);
             match &text.body {
                 _ if let Some(first) =
                     texts[..index].iter().find(|other| other.name.text == text.name.text) =>
@@ -88,10 +88,6 @@ impl Reader<'_> {
     }
 }
 
-pub(super) fn one() -> Arc<Term> {
-    Arc::new(Term::Constant(Value::Real(1.0)))
-}
-
 /// The chain that a product scales, and the factor.
 fn scaling<'a>(
     source: &Source,
@@ -107,7 +103,7 @@ fn scaling<'a>(
         expr.walk(&mut |part| found |= chain_named(part).is_some());
         found
     };
-    let (mut rest, mut factor, mut term) = (product.without_brackets(), 1.0, one());
+    let (mut rest, mut factor, mut term) = (product.without_brackets(), 1.0, Term::real(1.0));
     while let ExprKind::Binary(Operator::Plain(operator), left, right) = &rest.kind {
         let (chain, number) = match (operator, mentions_chain(left), mentions_chain(right)) {
             (Binary::Multiply | Binary::Divide, true, false) => (left, right),

@@ -49,17 +49,23 @@ impl Study {
 
     /// Those of a property file's model come first.
     pub fn constants_to_ask_for(&self) -> Vec<MissingConstant> {
-        let model = self.model.as_deref().filter(|_| self.needs_its_model());
-        let files = model.map(|model| (model, true)).into_iter().chain([(self, false)]);
-        let missing = files.flat_map(|(study, is_in_model)| {
-            let missing = lacking(&study.source, &study.context.constants);
-            missing.filter(|one| study.needs(&one.name.text)).map(move |one| MissingConstant {
-                name: one.name.text.clone(),
-                ty: study.context.constants.names[&one.name.text]
-                    .as_ref()
-                    .map_or(Type::Real, |typed| typed.ty),
-                is_in_model,
-            })
+        let of_model = self.model.iter().flat_map(|model| self.lacked_by(model, true));
+        of_model.chain(self.lacked_by(self, false)).collect()
+    }
+
+    /// `file` is this file or its model.
+    fn lacked_by(&self, file: &Study, is_in_model: bool) -> Vec<MissingConstant> {
+        let is_blocked =
+            !file.is_sound || file.chains.iter().any(|chain| chain.definition.body.is_none());
+        let is_needed = |name: &str| match is_in_model {
+            true => self.needs_its_model() && (is_blocked || self.needs(name)),
+            false => self.needs(name),
+        };
+        let constants = &file.context.constants;
+        let names = lacking(&file.source, constants).map(|constant| &constant.name.text);
+        let missing = names.filter(|name| is_needed(name)).filter_map(|name| {
+            let ty = constants.names.get(name)?.as_ref()?.ty;
+            Some(MissingConstant { name: name.clone(), ty, is_in_model })
         });
         missing.collect()
     }
@@ -92,13 +98,15 @@ impl Study {
 
     pub(super) fn withdraw_needless_requests(&mut self) {
         let missing: Vec<_> = lacking(&self.source, &self.context.constants).collect();
-        let is_kept = |request: &Diagnostic| match missing
-            .iter()
-            .find(|constant| constant.name.span == request.span)
-        {
-            _ if request.code != Code::MissingConstant => true,
-            Some(constant) => self.needs(&constant.name.text),
-            None => self.model.is_none() || self.needs_its_model(),
+        // The model may in turn wait for a file that it loads.
+        let waits_for_model = self.model.as_deref().is_none_or(|model| {
+            self.needs_its_model()
+                && (model.missing_constants().is_empty() || !self.lacked_by(model, true).is_empty())
+        });
+        let is_kept = |request: &Diagnostic| {
+            let constant = || missing.iter().find(|constant| constant.name.span == request.span);
+            request.code != Code::MissingConstant
+                || constant().map_or(waits_for_model, |constant| self.needs(&constant.name.text))
         };
         self.diagnostics = self.diagnostics.iter().filter(|one| is_kept(one)).cloned().collect();
     }
@@ -189,6 +197,24 @@ pub(super) fn for_queries(source: &Source, mut constants: Vocabulary) -> Vocabul
     if source.kind == FileKind::Ctmc {
         for typed in constants.names.values_mut() {
             *typed = typed.take().map(Typed::whole_as_int);
+        }
+    }
+    constants
+}
+
+/// A constant that is declared without a type is no int, even if its value is whole. In PRISM's own
+/// declarations it is one.
+pub(super) fn for_ranges(source: &Source, mut constants: Vocabulary) -> Vocabulary {
+    let ast = &source.ast;
+    let is_added = |one: &&Constant| ast.constants.iter().all(|own| own.name.text != one.name.text);
+    let own = ast.constants.iter().filter(|_| source.kind == FileKind::Ctmc);
+    for untyped in
+        own.chain(ast.given_constants.iter().filter(is_added)).filter(|one| one.ty.is_none())
+    {
+        if let Some(Some(typed)) = constants.names.get_mut(&untyped.name.text)
+            && typed.ty == Type::Int
+        {
+            *typed = typed.to_real();
         }
     }
     constants

@@ -5,11 +5,10 @@ use std::sync::Arc;
 
 use ctmc_lens_chain::Limit;
 
-use super::chains::one;
 use super::{Reader, Role, Study};
 use crate::ast::{Binding, Name};
 use crate::definition::{Definition, Subject};
-use crate::names::undefined;
+use crate::names::{duplicate, undefined};
 use crate::scope::{Scope, Supplied};
 use crate::syntax::tokens::line_number;
 use crate::term::Term;
@@ -171,7 +170,12 @@ impl Reader<'_> {
     ) -> (Subject, Arc<Term>) {
         let Loading { source, with, mut given, flags_win, at, statement } = loading;
         let mut is_complete = true;
-        for Binding { name, value, .. } in with {
+        for (index, Binding { name, value, .. }) in with.iter().enumerate() {
+            if let Some(first) = with[..index].iter().find(|other| other.name.text == name.text) {
+                let what = format!("`{}`", name.text);
+                scope.diagnostics.push(duplicate(name.span, first.name.span, &what));
+                is_complete = false;
+            }
             let constants = source.ast.constants.iter().chain(&source.ast.given_constants);
             let constants = constants.map(|constant| constant.name.text.as_str());
             let is_declared = constants.clone().any(|other| other == name.text);
@@ -197,7 +201,7 @@ impl Reader<'_> {
             definition: Arc::new(Definition::unknown(source.clone())),
             factor: 1.0,
         };
-        let unknown = (unknown, one());
+        let unknown = (unknown, Term::real(1.0));
         if !is_complete {
             return unknown;
         }

@@ -34,7 +34,7 @@ pub use settings::Stated;
 
 use crate::definition::{Definition, Subject};
 use crate::scope::{Given, Supplied, Vocabulary, supplied};
-use crate::term::{Term, Value};
+use crate::term::Term;
 use crate::{Diagnostic, FileKind, Source, Span, prism};
 use environment::Environment;
 use ranges::StatedRanges;
@@ -81,7 +81,7 @@ pub struct Study {
 pub struct Context {
     pub constants: Vocabulary,
     environment: Arc<Environment>,
-    /// Its constants with their types as declared, which ranges go by.
+    /// Its constants with the types that ranges go by.
     declared: Vocabulary,
     properties: Vec<CheckedProperty>,
     ranges: StatedRanges,
@@ -159,7 +159,7 @@ impl Study {
 
     /// The `factor` of the chain at this position, as a term of the symbolic constants.
     pub fn factor_term(&self, chain: usize) -> Arc<Term> {
-        let stated = || Arc::new(Term::Constant(Value::Real(self.chains[chain].factor)));
+        let stated = || Term::real(self.chains[chain].factor);
         self.context.factors.get(chain).cloned().unwrap_or_else(stated)
     }
 
@@ -223,19 +223,21 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
+    /// A constant that takes its value from its range may settle another range, so this repeats.
     fn study(&self, source: &Arc<Source>, given: &Supplied, role: Role) -> Study {
-        let study = self.study_once(source, given, role);
-        let defaults = &study.context.ranges.defaults;
-        if defaults.is_empty() {
-            return study;
+        let (mut given, mut defaults) = (given.clone(), Given::default());
+        loop {
+            let mut study = self.study_once(source, &given, role);
+            let found = &study.context.ranges.defaults;
+            if found.keys().all(|name| given.contains_key(name)) {
+                if let Some(context) = Arc::get_mut(&mut study.context) {
+                    context.ranges.defaults = defaults;
+                }
+                return study;
+            }
+            given.extend(supplied(found));
+            defaults.extend(found.clone());
         }
-        let mut given = given.clone();
-        given.extend(supplied(defaults));
-        let mut again = self.study_once(source, &given, role);
-        if let Some(context) = Arc::get_mut(&mut again.context) {
-            context.ranges.defaults = defaults.clone();
-        }
-        again
     }
 
     fn study_once(&self, source: &Arc<Source>, given: &Supplied, role: Role) -> Study {

@@ -173,7 +173,8 @@ fn attempt(
             let what = scope.unusable_name.map_or("something".into(), |name| format!("`{name}`"));
             let message = format!("this uses {what}, whose definition has an error");
             let own = Diagnostic::error(Code::Undefined, query.property.span, message);
-            let is_told = chain.body.is_none() || !source.diagnostics.is_empty();
+            let is_told =
+                chain.body.is_none() || source.diagnostics.iter().any(Diagnostic::is_error);
             scope.diagnostics.extend((!is_told).then(|| own.clone()));
             Status::Faulty(obstacle.filter(|_| chain.body.is_none()).cloned().unwrap_or(own))
         }

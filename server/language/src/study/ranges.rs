@@ -284,15 +284,15 @@ impl<'a> RangeChecker<'_, 'a> {
         }
         let (low, high, nominal) = match (width, constant.nominal().map(Value::as_real)) {
             (Width::Between(low, high), Some(value)) => (low, high, value),
-            (Width::Between(low, high), None) => {
+            (Width::Between(low, high), None) if lacks_only_itself(&constant, name) => {
                 let middle = low.midpoint(high);
                 stated.defaults.insert(name.to_owned(), Value::Real(middle));
                 (low, high, middle)
             }
-            (Width::Within(share), value) => {
-                let value = value?;
+            (Width::Within(share), Some(value)) => {
                 (value - value.abs() * share, value + value.abs() * share, value)
             }
+            (_, None) => return None,
         };
         if !(low < high && (high - low).is_finite()) {
             let value = Value::Real(nominal);
@@ -318,7 +318,7 @@ impl<'a> RangeChecker<'_, 'a> {
                 format!("`{name}` is an int, so it cannot take the value {}", Value::Real(point))
             }
             _ => {
-                if constant.is_missing {
+                if lacks_only_itself(&constant, name) {
                     stated
                         .defaults
                         .insert(name.clone(), Value::Real(sweep.point(sweep.count() - 1)));
@@ -329,6 +329,10 @@ impl<'a> RangeChecker<'_, 'a> {
         };
         self.scope.error(Code::Type, sweep.span, message)
     }
+}
+
+fn lacks_only_itself(constant: &Typed, name: &str) -> bool {
+    matches!(constant.lacks(), [only] if **only == *name)
 }
 
 /// How to sweep a constant that cannot vary.

@@ -39,7 +39,8 @@ impl Reader<'_> {
         });
         let factors;
         (study.chains, factors) = self.subjects(&source, &mut scope, model.as_deref());
-        let declared = constants::own(&source, &mut scope);
+        let own = constants::own(&source, &mut scope);
+        let declared = constants::for_ranges(&source, own.clone());
         self.keep_refusals(&source, &mut scope);
 
         let stated = settings::stated(&source, &mut scope, &study.chains);
@@ -51,7 +52,7 @@ impl Reader<'_> {
 
         let environment = Arc::new(Environment {
             source: source.clone(),
-            constants: constants::for_queries(&source, declared.clone()),
+            constants: constants::for_queries(&source, own),
             inherited: inherited.map(|inherited| inherited.environment.clone()),
             limits,
         });

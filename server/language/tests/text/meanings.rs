@@ -129,6 +129,9 @@ fn rewards_thresholds_filters_and_names_make_one_tree() {
         ("S=? [ a {b} ]", "filterState(S(a), b)"),
         ("S>0 [ a {b} ]", "filterForAll(Greater(S(a), 0), b)"),
         ("S=? [ a {b}{max}{min} ]", "filterRange(S(a), b)"),
+        ("R=? [ S {b}{max} ]", "filterMax(Structure(0) in the long run, b)"),
+        ("R=?[C<=T{b}{min}]", "filterMin(Structure(0) until 2, b)"),
+        ("P=?[ true U<=T (x=1) {R=0} ]", "filterState(P[true U 0..2 Equal(x, 1)], Equal(R, 0))"),
         ("filter(+, x)", "filterSum(x, true)"),
         ("filter(count, a, \"init\") + 1", "Add(filterCount(a, label), 1)"),
         ("\"p\": S=? [ a ]; floor(\"p\")", "Floor(S(a))"),
@@ -242,6 +245,20 @@ fn a_fault_reaches_the_properties_that_refer_to_it() {
     assert!(meanings[..2].iter().all(|cause| cause.ends_with("is defined in terms of itself")));
     assert_eq!(meanings[3], "the property `r` has an error");
     assert_eq!(meanings[5], "the property `s` has an error");
+}
+
+#[test]
+fn deep_nesting_and_doubling_references_meet_a_limit() {
+    let nested = |depth| format!("{}a{}", "P>0 [ F X<1 & ".repeat(depth), " ]".repeat(depth));
+    assert_eq!(*properties(&nested(40)).properties()[0].status(), Status::Ready);
+    let doubling: String =
+        (1..40).map(|i| format!("\"p{i}\": \"p{0}\" + \"p{0}\";", i - 1)).collect();
+    for text in [nested(600), format!("\"p0\": S=? [ a ]; {doubling}")] {
+        let meanings = properties(&format!("{text}; S=? [ b ]")).properties().to_vec();
+        let [.., faulty, sound] = &meanings[..] else { panic!() };
+        assert!(faulty.status().reason().unwrap().starts_with("past the limit"));
+        assert_eq!(*sound.status(), Status::Ready);
+    }
 }
 
 #[test]

@@ -101,6 +101,32 @@ fn a_swept_constant_keeps_its_value_or_takes_the_last() {
 }
 
 #[test]
+fn a_range_may_depend_on_a_constant_that_has_only_a_range() {
+    let text = "const a; const b; const c = 2*b; const whole = floor(2.5);
+        vary c in [0, 100]; vary b in [a, 3*a]; vary a in [1, 3]; vary whole within 50%;";
+    let expected = [
+        ("c", 0.0, 8.0, 100.0),
+        ("b", 2.0, 4.0, 6.0),
+        ("a", 1.0, 2.0, 3.0),
+        ("whole", 1.0, 2.0, 3.0),
+    ];
+    assert_eq!(ranges(&study(&[("c.ctmc", text)])), expected);
+}
+
+#[test]
+fn a_constant_given_twice_is_an_error() {
+    let study = study(&[
+        ("c.ctmc", "chain M = load \"m.sm\" with repair = 1, repair = 2;"),
+        ("m.sm", MODEL),
+    ]);
+    assert_eq!(
+        shown(&study, &study.diagnostics[0]),
+        "duplicate at `repair`: `repair` is given twice"
+    );
+    assert!(study.chains[0].definition.body.is_none());
+}
+
+#[test]
 fn flags_are_read_or_refused_with_their_cause() {
     let (given, sweeps) = parse_constant_flags("N=max(1,2), T=-0.3:0.1:0,k=2:4,b=true").unwrap();
     assert_eq!((given["N"], given["b"]), (Value::Int(2), Value::Bool(true)));
