@@ -19,6 +19,7 @@ mod properties;
 mod ranges;
 mod schema;
 mod sweeps;
+mod trace;
 mod writing;
 
 use std::path::Path;

@@ -26,7 +26,7 @@ use schemars::Schema;
 
 use commands::{
     bisim, bounds, budget, check, compare, export, fmt, info, quotient, schema, sensitivity, split,
-    worst_case,
+    trace, worst_case,
 };
 use context::Context;
 use options::Options;
@@ -59,6 +59,8 @@ enum Command {
     Budget(Invocation<budget::Budget>),
     /// Rank the rates by their influence on a value
     Sensitivity(Invocation<sensitivity::Sensitivity>),
+    /// Show the likeliest path to a query's goal, or a random run
+    Trace(Invocation<trace::Trace>),
     /// Write the chain that comes closest to an end of an envelope
     WorstCase(Invocation<worst_case::WorstCase>),
     /// Write the chains between two bisimilar ones: probabilities change first, then exit rates
@@ -94,6 +96,7 @@ const SCHEMAS: &[(&str, Describe)] = &[
     ("bounds", schema::of::<bounds::Bounds>),
     ("budget", schema::of::<budget::Budget>),
     ("sensitivity", schema::of::<sensitivity::Sensitivity>),
+    ("trace", schema::of::<trace::Trace>),
     ("worst-case", schema::of::<worst_case::WorstCase>),
     ("split", schema::of::<split::Split>),
     ("quotient", schema::of::<quotient::Quotient>),
@@ -135,6 +138,7 @@ pub fn run() -> ExitCode {
         Command::Bounds(invocation) => invocation.run(),
         Command::Budget(invocation) => invocation.run(),
         Command::Sensitivity(invocation) => invocation.run(),
+        Command::Trace(invocation) => invocation.run(),
         Command::WorstCase(invocation) => invocation.run(),
         Command::Split(invocation) => invocation.run(),
         Command::Quotient(invocation) => invocation.run(),

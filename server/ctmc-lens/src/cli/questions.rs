@@ -209,6 +209,11 @@ impl Questions {
         Ok(())
     }
 
+    /// The position of the chain that `--chain` names.
+    pub fn chain_in(&self, snapshot: &Snapshot) -> Result<Option<usize>, Failure> {
+        self.chain.as_ref().map(|name| chain_named(snapshot, name)).transpose()
+    }
+
     /// There is at least one. The faults of properties are told here.
     pub fn list<'a>(
         &self,
@@ -218,7 +223,7 @@ impl Questions {
         let mut all = Vec::new();
         for Opened { snapshot, picked } in files {
             let (analysis, study) = (context.analysis(snapshot), &snapshot.study);
-            let only = self.chain.as_ref().map(|name| chain_named(snapshot, name)).transpose()?;
+            let only = self.chain_in(snapshot)?;
             if study.chains.iter().all(|chain| chain.definition.body.is_none()) {
                 return Err(context.failure(snapshot, Halt::Blocked));
             }

@@ -12,4 +12,5 @@ pub mod quotient;
 pub mod schema;
 pub mod sensitivity;
 pub mod split;
+pub mod trace;
 pub mod worst_case;
