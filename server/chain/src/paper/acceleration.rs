@@ -11,7 +11,12 @@ use crate::solve::transient::merged::Merged;
 use crate::solve::transient::pace::Pace;
 use crate::solve::transient::poisson::{earliest, latest, mean_steps};
 use crate::solve::transient::reachability::{Reachability, Start, members, poll};
-use crate::{Limit, SLACK, StateId, Stop, Work};
+use crate::solve::transient::{Payoff, Problem};
+use crate::{Interval, Limit, SLACK, StateId, Stop, Work};
+
+/// Differences are summed step by step up to this many steps, or up to this many entries in all.
+const MOST_SUMMED_STEPS: f64 = 10_000.0;
+const MOST_SUMMED_EFFORT: f64 = 2e8;
 
 /// Why a bound cannot be given.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -113,16 +118,16 @@ impl Reachability<'_> {
         let faster = |time: f64| mean_steps(factor, time);
         let lumping = Lumping::new(*self, Loops::Dropped, latest(times), work)?;
         let (until, start) = (lumping.until(), &lumping.start(start));
-        let mut arrivals = Arrivals::new(until, start, work)?;
-        arrivals.advance(earliest(times) / factor..=faster(latest(times)), work)?;
-        let mean_time =
-            mean_time_bound(&Merged::new(until, &arrivals.relevant, start, work)?, work)?;
+        let relevant = until.relevant(start, work)?;
+        let spans = times.iter().flat_map(|&time| [[time, faster(time)], [time / factor, time]]);
+        let differences = until.differences(start, &spans.collect::<Vec<_>>(), work)?;
+        let mean_time = mean_time_bound(&Merged::new(until, &relevant, start, work)?, work)?;
         let mean_steps = mean_time.map(|time| max_rate * time).ok_or(Unavailable::MeanStepsUnknown);
-        let at = |&time: &f64| {
+        let at = |(&time, &[faster, slower]): (&f64, &[Estimate; 2])| {
             work.check_cancelled()?;
             Ok(Acceleration {
-                faster: arrivals.between(time, faster(time)),
-                slower: arrivals.between(time / factor, time),
+                faster,
+                slower,
                 erlang: erlang_bound(delta, max_rate, time),
                 markov: markov_bound(mean_steps, delta, max_rate, time),
                 mean_steps,
@@ -131,7 +136,26 @@ impl Reachability<'_> {
                 max_rate,
             })
         };
-        times.iter().map(at).collect()
+        times.iter().zip(differences.as_chunks().0).map(at).collect()
+    }
+
+    /// F(late) − F(early) for each span. Σ pₙ·Dₙ keeps the digits of a small difference, but takes
+    /// every step of uniformization. Where that is long, two values are subtracted.
+    fn differences(&self, start: &Start, spans: &[[f64; 2]], work: &Work) -> Result<Vec<Estimate>, Stop> {
+        let (times, mut arrivals) = (spans.as_flattened(), Arrivals::new(*self, start, work)?);
+        let steps = mean_steps(arrivals.rate, latest(times));
+        if steps < MOST_SUMMED_STEPS || steps * (self.chain.transition_count() as f64) < MOST_SUMMED_EFFORT {
+            arrivals.advance(earliest(times)..=latest(times), work)?;
+            let between = |&[early, late]: &[f64; 2]| work.check_cancelled().map(|()| arrivals.between(early, late));
+            return spans.iter().map(between).collect();
+        }
+        let problem = Problem { walk: *self, payoff: Payoff::Arrival };
+        let values = problem.values(Some(std::slice::from_ref(start)), times, None, work)?.concat();
+        let between = |&[early, late]: &[Interval; 2]| {
+            let difference = late - early;
+            Estimate::within(Interval { low: difference.low.max(0.0), ..difference })
+        };
+        Ok(values.as_chunks().0.iter().map(between).collect())
     }
 
     /// p₀ to p_last: the probability that the chain uniformized at q arrives at each step.

@@ -35,7 +35,7 @@ impl Totals {
 pub(super) struct Arrivals<'a> {
     until: Reachability<'a>,
     start: &'a Start,
-    pub relevant: StateSet,
+    relevant: StateSet,
     /// Λ.
     pub rate: f64,
     /// Entries of the matrix that the pass has gone through.

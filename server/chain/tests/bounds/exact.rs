@@ -177,7 +177,7 @@ pub fn random_measures(chain: &Chain, time: f64, seed: u64) -> Vec<Measure> {
         Measure::Cumulative(Cumulative { rewards: with_jumps, time }),
     ];
     for (low, is_negated) in
-        [(0.0, false), (0.0, true), (time / 2.0, seed % 2 == 0), (time, seed % 2 == 1)]
+        [(0.0, false), (0.0, true), (time / 2.0, seed.is_multiple_of(2)), (time, seed % 2 == 1)]
     {
         let (allowed, goal, during) = (allowed.clone(), goal.clone(), Interval { low, high: time });
         if low < time {

@@ -9,4 +9,5 @@ mod rewards;
 mod sensitivities;
 mod shortcuts;
 mod spectral;
+mod stiff;
 mod support;

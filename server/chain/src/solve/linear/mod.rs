@@ -27,6 +27,7 @@ mod potential;
 mod problem;
 mod search;
 mod shares;
+mod shifted;
 mod solver;
 mod times;
 mod triangles;
@@ -36,6 +37,7 @@ mod wide;
 pub(crate) use equations::Equations;
 pub(crate) use gradient::derivatives;
 use pass::Pass;
+pub(crate) use shifted::Shifted;
 pub(crate) use policy::policy;
 pub(crate) use problem::{Earnings, Forever, Freedom, Problem};
 

@@ -30,7 +30,6 @@ pub(crate) struct Forward {
     stays: Vec<f64>,
     /// For each block, the rows that add to `arriving`, with their weights.
     into_goal: Vec<Vec<(usize, f64)>>,
-    /// The blocks that each block passes mass to, itself among them, in ascending order.
     feeds: Vec<Vec<u32>>,
     blocks: Vec<Activity>,
     /// Covers every block that holds mass in either vector.
@@ -86,18 +85,7 @@ impl Forward {
         work: &Work,
     ) -> Result<Self, Stop> {
         let matrix = Matrix::new(until, set, Rows::Incoming, rate, work)?;
-        let mut feeds = vec![Vec::new(); matrix.block_count()];
-        let mut last_fed = vec![usize::MAX; matrix.block_count()];
-        for block in 0..matrix.block_count() {
-            work.check_cancelled()?;
-            let mut feed = |slot: usize| {
-                if std::mem::replace(&mut last_fed[slot / BLOCK], block) != block {
-                    feeds[slot / BLOCK].push(block as u32);
-                }
-            };
-            feed(block * BLOCK);
-            matrix.for_each_column(block, feed);
-        }
+        let feeds = matrix.feeds(work)?;
         let mut masses = vec![0.0; matrix.states.len()];
         for &(state, mass) in start.masses().iter().filter(|(state, _)| set[state.index()]) {
             masses[matrix.slot(state)] += mass;

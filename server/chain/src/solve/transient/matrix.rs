@@ -253,8 +253,25 @@ impl Matrix {
         Ok(items)
     }
 
+    /// For incoming rows: the blocks that each block passes mass to, itself among them.
+    pub fn feeds(&self, work: &Work) -> Result<Vec<Vec<u32>>, Stop> {
+        let mut feeds = vec![Vec::new(); self.block_count()];
+        let mut last_fed = vec![usize::MAX; self.block_count()];
+        for block in 0..self.block_count() {
+            work.check_cancelled()?;
+            let mut feed = |slot: usize| {
+                if std::mem::replace(&mut last_fed[slot / BLOCK], block) != block {
+                    feeds[slot / BLOCK].push(block as u32);
+                }
+            };
+            feed(block * BLOCK);
+            self.for_each_column(block, feed);
+        }
+        Ok(feeds)
+    }
+
     /// Visits the slots that the rows of a block read.
-    pub fn for_each_column(&self, block: usize, visit: impl FnMut(usize)) {
+    fn for_each_column(&self, block: usize, visit: impl FnMut(usize)) {
         let range = self.blocks[block].entries.clone();
         match &self.entries {
             Entries::Narrow(entries) => entries[range].iter().map(|e| e.slot()).for_each(visit),

@@ -23,6 +23,7 @@ pub(crate) mod reward_clock;
 pub(crate) mod rounding;
 pub(crate) mod steering;
 pub(crate) mod step;
+mod stiff;
 mod trace;
 mod values;
 

@@ -27,6 +27,11 @@ impl<'a> Pace<'a> {
         Self { work, stage, total: total as u64, done: 0, counted: 0, effort: 0 }
     }
 
+    /// Revises the total, given the steps that are still to come.
+    pub fn expect(&mut self, steps: f64) {
+        self.total = self.done + steps as u64;
+    }
+
     /// Notes one step over `transitions` transitions.
     #[inline]
     pub fn step(&mut self, transitions: usize) -> Result<(), Stop> {

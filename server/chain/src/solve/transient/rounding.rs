@@ -34,6 +34,24 @@ impl CompensatedSum {
         self.rounded = sum;
     }
 
+    /// The product of two numbers, which is exact unless it underflows.
+    #[inline]
+    pub fn product(one: f64, other: f64) -> Self {
+        let rounded = one * other;
+        Self { rounded, residue: one.mul_add(other, -rounded) }
+    }
+
+    #[inline]
+    pub fn add_sum(&mut self, other: Self) {
+        self.add(other.rounded);
+        self.residue += other.residue;
+    }
+
+    pub fn times(self, factor: f64) -> Self {
+        let product = Self::product(self.rounded, factor);
+        Self { residue: product.residue + self.residue * factor, ..product }
+    }
+
     pub fn total(self) -> f64 {
         self.rounded + self.residue
     }

@@ -72,7 +72,7 @@ pub(crate) fn step_rounding(matrix: &Matrix) -> f64 {
     ((additions + 1).max(3) + 5) as f64 * ROUNDOFF * 1.01
 }
 
-fn leaving_rate(until: Reachability, state: StateId) -> CompensatedSum {
+pub(crate) fn leaving_rate(until: Reachability, state: StateId) -> CompensatedSum {
     until.moves(state).map(|(_, rate)| rate).collect()
 }
 

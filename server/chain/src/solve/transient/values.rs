@@ -9,6 +9,7 @@ use super::problem::{Curves, Payoff, Problem, Reduction};
 use super::reachability::{Start, members};
 use super::rounding::{CompensatedSum, PRECISION, ROUNDOFF, widened};
 use super::step;
+use super::stiff::{Stiff, is_precise};
 use super::trace::Trace;
 use crate::{Interval, Limit, Stop, Work};
 
@@ -28,33 +29,73 @@ impl Problem<'_> {
         work: &Work,
     ) -> Result<Curves, Stop> {
         let reduction = Reduction { keeps_graph: true, duration: latest(times) };
-        self.solve_reduced(reduction, starts, times, work, |problem, starts, times| match starts {
-            Some([start]) => {
-                let sharing = sharing.filter(|sharing| sharing.covers(&problem));
-                let values = problem.values_from(start, times, sharing, work)?;
-                Ok(values.into_iter().map(|value| vec![value]).collect())
-            }
-            _ => problem.backward_values(starts, times, work),
-        })
-    }
-
-    fn backward_values(
-        &self,
-        starts: Option<&[Start]>,
-        times: &[f64],
-        work: &Work,
-    ) -> Result<Curves, Stop> {
-        let mut curves = backward::values(*self, starts, times, work)?;
-        if let Payoff::Held { low, high, is_probability } = self.payoff
-            && low != high
-        {
-            let payoff = Payoff::Held { low, high: low, is_probability };
-            let lower = backward::values(Problem { payoff, ..*self }, starts, times, work)?;
+        self.solve_reduced(reduction, starts, times, work, |problem, starts, times| {
+            let is_lumped = !std::ptr::eq(problem.walk.chain, self.walk.chain);
+            let sharing = sharing.filter(|sharing| sharing.covers(&problem));
+            let solve = |problem: Problem| problem.by_cheapest(is_lumped, starts, times, sharing, work);
+            let (low, high, is_probability) = match problem.payoff {
+                Payoff::Held { low, high, is_probability }
+                    if starts.is_none_or(|starts| starts.len() > 1) && low != high =>
+                {
+                    (low, high, is_probability)
+                }
+                _ => return solve(problem),
+            };
+            // A backward pass carries one number for each state.
+            let at = |end| solve(Problem { payoff: Payoff::Held { low: end, high: end, is_probability }, ..problem });
+            let (lower, mut curves) = (at(low)?, at(high)?);
             for (value, lower) in curves.iter_mut().flatten().zip(lower.iter().flatten()) {
                 value.low = lower.low;
             }
+            Ok(curves)
+        })
+    }
+
+    /// Takes long steps where they pay, and solves again for the times that they leave imprecise.
+    fn by_cheapest(
+        &self,
+        is_lumped: bool,
+        starts: Option<&[Start]>,
+        times: &[f64],
+        sharing: Option<Sharing>,
+        work: &Work,
+    ) -> Result<Curves, Stop> {
+        let stiff = Stiff::new(*self, is_lumped, times, work)?;
+        let found = stiff.as_ref().map(|stiff| stiff.values(starts)).transpose()?.flatten();
+        let Some((stiff, mut curves)) = stiff.zip(found) else {
+            return self.by_uniformization(starts, times, sharing, work);
+        };
+        let is_open = |&index: &usize| {
+            !curves[index].iter().all(|&value| is_precise(value, stiff.rate * times[index]))
+        };
+        let open: Vec<_> = (0..times.len()).filter(is_open).collect();
+        let open_times: Vec<_> = open.iter().map(|&index| times[index]).collect();
+        let closer = match latest(&open_times) {
+            0.0 => return Ok(curves),
+            time if time < latest(times) / 2.0 => self.by_cheapest(is_lumped, starts, &open_times, None, work),
+            _ => self.by_uniformization(starts, &open_times, None, work),
+        };
+        let closer = match closer {
+            Err(Stop::TooLarge { .. }) => Vec::new(),
+            other => other?,
+        };
+        for (index, closer) in open.into_iter().zip(closer) {
+            for (value, closer) in curves[index].iter_mut().zip(closer) {
+                *value = value.intersection(closer).unwrap_or(closer);
+            }
         }
         Ok(curves)
+    }
+
+    fn by_uniformization(
+        &self,
+        starts: Option<&[Start]>,
+        times: &[f64],
+        sharing: Option<Sharing>,
+        work: &Work,
+    ) -> Result<Curves, Stop> {
+        let Some([start]) = starts else { return backward::values(*self, starts, times, work) };
+        Ok(self.values_from(start, times, sharing, work)?.into_iter().map(|value| vec![value]).collect())
     }
 
     fn values_from(

@@ -1,0 +1,91 @@
+//! Long steps against exact arithmetic, and against uniformization.
+
+use std::sync::Arc;
+
+use ctmc_lens_chain::measure::{Cumulative, Instant, Measure, Rewards, Starts, Uncertainty, Until, Wanted};
+use ctmc_lens_chain::{Chain, Counter, StateId, Work};
+
+use crate::exact::{self, encloses, random_chain, random_measures, set};
+use crate::kinds::{assert_precise, at_first, evaluate, eventually};
+use crate::support::grid;
+
+#[test]
+fn a_trillion_steps_are_not_taken_and_the_truth_is_enclosed() {
+    let (mut count, mut precise) = (0, 0);
+    for seed in 0..30 {
+        let chain = random_chain(seed);
+        let time = [1e9, 1e12][seed as usize % 2] / chain.max_exit_rate();
+        for measure in random_measures(&chain, time, seed) {
+            let truth = exact::values(&measure, &chain);
+            for wanted in [at_first(), Wanted::at(Starts::All)] {
+                for (found, &truth) in evaluate(&measure, &chain, &wanted).into_iter().zip(&truth) {
+                    assert!(encloses(found, truth), "{seed} {measure:?}: {found:?} lacks {truth:e}");
+                    assert!(found.width() <= 1e-8 * truth.max(time), "{seed} {measure:?}: {found:?}");
+                    count += usize::from(truth > 1e-50);
+                    precise += usize::from(truth > 1e-50 && found.width() <= 1e-6 * truth);
+                }
+            }
+        }
+    }
+    assert!(precise * 100 >= count * 97, "{precise} of {count}");
+}
+
+#[test]
+fn a_rare_failure_among_instant_repairs_keeps_its_digits() {
+    let rows = [vec![(1, 1e-3)], vec![(0, 9999.0), (2, 1e-3)], vec![(1, 9999.0), (3, 1e-6)], vec![(0, 1e-7)]];
+    let (chain, year) = (Arc::new(Chain::from_rows(rows)), 3.15e7);
+    let rewards = Arc::new(Rewards::indicator(&set(&chain, [3]), &chain));
+    for measure in [
+        Measure::Until(eventually(&chain, 3, 0.0, year)),
+        Measure::Until(eventually(&chain, 3, year, year)),
+        Measure::Cumulative(Cumulative { rewards, time: year }),
+    ] {
+        let truth = exact::values(&measure, &chain)[0];
+        assert!(truth < 1e-4);
+        for wanted in [at_first(), Wanted::at(Starts::All)] {
+            assert_precise(evaluate(&measure, &chain, &wanted)[0], truth, &measure);
+        }
+    }
+}
+
+/// A fast part of `size` states beside a slow queue. It is a ring, whose eigenvalues are far from
+/// the real axis, or else it goes back and forth.
+fn beside_a_fast_part(size: usize, is_ring: bool) -> Arc<Chain> {
+    let slow = grid(12, 3, true).chain;
+    let row = |state: usize| {
+        let (phase, own) = (state % size, StateId::new(state / size));
+        let moves = slow.transitions(own).map(|(to, rate)| (to.index() * size + phase, rate * (1 + phase) as f64));
+        let turns = [(phase + 1, 400.0), (phase + size - 1, if is_ring { 0.0 } else { 400.0 })];
+        moves.chain(turns.map(|(to, rate)| (state - phase + to % size, rate))).collect::<Vec<_>>()
+    };
+    Arc::new(Chain::from_rows((0..slow.state_count() * size).map(row)))
+}
+
+#[test]
+fn long_steps_agree_with_uniformization_in_far_fewer_products() {
+    for (size, is_ring) in [(2, false), (5, false), (5, true)] {
+        let (chain, time) = (beside_a_fast_part(size, is_ring), 60.0);
+        let rewards = Arc::new(Rewards::indicator(&set(&chain, 7..30), &chain));
+        let rare = eventually(&chain, chain.state_count() - 1, 0.0, time);
+        for measure in [
+            Measure::Until(rare.clone()),
+            Measure::Until(Until { is_negated: true, ..rare }),
+            Measure::Instant(Instant { rewards: rewards.clone(), time }),
+            Measure::Cumulative(Cumulative { rewards, time }),
+        ] {
+            // An envelope always uniformizes, and without a spread it is the value.
+            let wanted = at_first().over(vec![time, time / 3.0]);
+            let uniformized = evaluate(&measure, &chain, &wanted.clone().under(Some(Uncertainty::Rates(0.0))));
+            for starts in [wanted.starts.clone(), Starts::All] {
+                let work = Work::default();
+                let found = measure.evaluate(&chain, &Wanted::at(starts).over(wanted.times.clone()), &work).unwrap();
+                for (found, uniformized) in found.iter().zip(&uniformized) {
+                    assert!(found[0].intersection(*uniformized).is_some(), "{measure:?}");
+                    assert!(found[0].width() <= 2e-7 * found[0].low, "{:?}", found[0]);
+                }
+                let steps = work.counters().get(Counter::Steps);
+                assert!((steps as f64) < chain.max_exit_rate() * time / 5.0, "{size} {is_ring}: {steps}");
+            }
+        }
+    }
+}
