@@ -49,7 +49,7 @@ impl Cumulative {
         }
         let per_jump = self.rewards.per_jump.as_deref();
         let by_jumps: Option<Vec<f64>> = per_jump.map(|all| {
-            let terms = |state| all[chain.row(state)].iter().zip(chain.rates(state));
+            let terms = |state| all[chain.row(state)].iter().zip(chain.row_rates(state));
             chain
                 .states()
                 .map(|state| terms(state).map(|(earned, rate)| earned * rate).sum())

@@ -233,7 +233,7 @@ impl Next {
             Uncertainty::Rates(spread) => {
                 let factors = Interval { low: (1.0 - spread).max(0.0), high: 1.0 + spread };
                 let rates =
-                    chain.rates(start).iter().map(|&rate| scaled(Interval::point(rate), factors));
+                    chain.row_rates(start).map(|rate| scaled(Interval::point(rate), factors));
                 within(&rates.collect::<Vec<_>>())
             }
             Uncertainty::Choices(choices) => {

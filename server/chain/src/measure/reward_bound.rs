@@ -151,7 +151,7 @@ impl RewardBound<'_> {
 
         // Earning more is running slower.
         let by_reward = chain.states().zip(rewards).map(|(state, &reward)| {
-            let terms = rates[chain.row(state)].iter().zip(chain.rates(state));
+            let terms = rates[chain.row(state)].iter().zip(chain.row_rates(state));
             let by_speed: f64 = terms.map(|(derivative, rate)| derivative * rate).sum();
             if reward > 0.0 { -by_speed / reward } else { 0.0 }
         });

@@ -141,12 +141,21 @@ impl Reachability<'_> {
 
     /// F(late) − F(early) for each span. Σ pₙ·Dₙ keeps the digits of a small difference, but takes
     /// every step of uniformization. Where that is long, two values are subtracted.
-    fn differences(&self, start: &Start, spans: &[[f64; 2]], work: &Work) -> Result<Vec<Estimate>, Stop> {
+    fn differences(
+        &self,
+        start: &Start,
+        spans: &[[f64; 2]],
+        work: &Work,
+    ) -> Result<Vec<Estimate>, Stop> {
         let (times, mut arrivals) = (spans.as_flattened(), Arrivals::new(*self, start, work)?);
         let steps = mean_steps(arrivals.rate, latest(times));
-        if steps < MOST_SUMMED_STEPS || steps * (self.chain.transition_count() as f64) < MOST_SUMMED_EFFORT {
+        if steps < MOST_SUMMED_STEPS
+            || steps * (self.chain.transition_count() as f64) < MOST_SUMMED_EFFORT
+        {
             arrivals.advance(earliest(times)..=latest(times), work)?;
-            let between = |&[early, late]: &[f64; 2]| work.check_cancelled().map(|()| arrivals.between(early, late));
+            let between = |&[early, late]: &[f64; 2]| {
+                work.check_cancelled().map(|()| arrivals.between(early, late))
+            };
             return spans.iter().map(between).collect();
         }
         let problem = Problem { walk: *self, payoff: Payoff::Arrival };

@@ -2,14 +2,14 @@
 //!
 //! With h the probability of ever arriving, the mean m solves m(s) = h(s)/E(s) + Σ P(s,s')·m(s').
 
-use crate::solve::transient::elimination::Elimination;
+use crate::solve::linear::Shifted;
 use crate::solve::transient::merged::Merged;
 use crate::solve::transient::reachability::poll;
 use crate::solve::transient::rounding::ROUNDOFF;
 use crate::{StateSet, Stop, Work};
 
 const MAX_ELIMINATED_TRANSITIONS: usize = 200_000;
-const ELIMINATION_EFFORT: u64 = 40_000_000;
+const MOST_PRODUCTS: f64 = 2e9;
 const ITERATION_EFFORT: usize = 100_000_000;
 
 pub(super) fn mean_time_bound(merged: &Merged, work: &Work) -> Result<Option<f64>, Stop> {
@@ -28,21 +28,22 @@ fn by_elimination(merged: &Merged, work: &Work) -> Result<Option<f64>, Stop> {
     }
     let mut live = StateSet::with_capacity(chain.state_count());
     live.insert_range(..merged.live_count());
-    let mut elimination = Elimination::new(chain, &live, &live, work)?;
-    if !elimination.run(ELIMINATION_EFFORT, work)?
-        || elimination.removed.len() < merged.live_count()
-    {
+    let Some(mut system) =
+        Shifted::new(chain, &live, |products, _| products < MOST_PRODUCTS, work)?
+    else {
         return Ok(None);
-    }
-    let into_goal = |state| {
+    };
+    system.shift_to(0.0, work)?;
+    let into_goal = |&state| {
         let arriving = chain.transitions(state).find(|&(target, _)| target == merged.goal());
         arriving.map_or(0.0, |(_, rate)| rate)
     };
-    let chances = elimination.solve(chain.states().map(into_goal).collect());
-    // The solution is a ratio of sums of products with one rate from each row, so a relative
-    // change in one row moves it by at most twice that change.
-    let operations = elimination.effort + chain.transition_count() as u64;
-    Ok(Some(merged.mean(elimination.solve(chances)) * (1.0 + 32.0 * operations as f64 * ROUNDOFF)))
+    let chances =
+        system.solve(&system.states().iter().map(into_goal).collect::<Vec<_>>(), false, work)?;
+    let means = system.states().iter().zip(system.solve(&chances, false, work)?);
+    let mean: f64 = means.map(|(state, mean)| merged.start[state.index()] * mean).sum();
+    let roundings = 2.0 * system.roundings() + 4.0 * chain.transition_count() as f64;
+    Ok(Some(mean * (1.0 + 1.01 * roundings * ROUNDOFF)))
 }
 
 /// What has happened from a state by some stopping time.

@@ -34,8 +34,7 @@ impl Choices {
         for state in chain.states() {
             let spread = if chain.is_dead_end(state) { 0.0 } else { spread };
             let factors = Interval { low: (1.0 - spread).max(0.0), high: 1.0 + spread };
-            builder
-                .push(chain.rates(state).iter().map(|&rate| factors * Interval::point(rate)), None);
+            builder.push(chain.row_rates(state).map(|rate| factors * Interval::point(rate)), None);
             builder.next_state();
         }
         builder.finish(chain)

@@ -86,6 +86,16 @@ fn an_eigenvalue_that_is_lost_in_rounding_gives_no_bound() {
 }
 
 #[test]
+fn a_long_drift_is_refused_before_any_decomposition() {
+    let row = |state: usize| vec![(state + 1, 0.1), (state.saturating_sub(1), 1e-3)];
+    let mut rows: Vec<_> = (0..600).map(row).chain([vec![]]).collect();
+    rows[0][0].1 = 1.0;
+    let work = Work::default().with_listener(|progress| panic!("{progress:?}"));
+    let refusal = Case::new(rows, &[600]).until().spectrum(&first(), &work).unwrap();
+    assert_eq!(refusal.err(), Some(Unavailable::IllConditioned));
+}
+
+#[test]
 fn a_decomposition_can_be_cancelled_half_way() {
     let plain = Work::default();
     let handle = plain.clone();

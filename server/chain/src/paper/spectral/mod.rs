@@ -7,6 +7,7 @@
 mod check;
 mod modes;
 mod schur;
+mod sensitivity;
 
 use std::cmp::Reverse;
 
@@ -107,6 +108,11 @@ fn triangular_system(merged: &Merged, rate: f64, work: &Work) -> Result<Option<S
                 right[row] = weight / rate;
             }
         }
+    }
+    let has_large_set =
+        order.chunk_by(|a, b| a.1 == b.1).any(|set| set.len() >= sensitivity::LEAST_SIZE);
+    if has_large_set && sensitivity::is_too_sensitive(&matrix, &left) {
+        return Ok(None);
     }
     System::triangular(matrix, left, right, work)
 }

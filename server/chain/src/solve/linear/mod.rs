@@ -37,9 +37,9 @@ mod wide;
 pub(crate) use equations::Equations;
 pub(crate) use gradient::derivatives;
 use pass::Pass;
-pub(crate) use shifted::Shifted;
 pub(crate) use policy::policy;
 pub(crate) use problem::{Earnings, Forever, Freedom, Problem};
+pub(crate) use shifted::Shifted;
 
 use super::memo::Memo;
 use crate::{Interval, StateId, Stop, Work};

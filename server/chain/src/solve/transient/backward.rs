@@ -29,9 +29,9 @@ pub(super) struct Backward<'a> {
 impl Backward<'_> {
     /// Applies `rule` step after step. `lift` and `read` turn an enclosure into the rule's value
     /// and back, and `rounding` widens a sum by the errors of a number of steps.
-    pub fn run<R: Rule>(
+    pub fn run<R: Rule + Send>(
         &self,
-        (rule, mut memory): (R, Vec<R::Memory>),
+        (mut rule, mut memory): (R, Vec<R::Memory>),
         (lift, read): (impl Fn(Interval) -> R::Value, impl Fn(R::Value) -> Interval + Sync),
         rounding: impl Fn(Interval, usize) -> Interval,
     ) -> Result<Curves, Stop> {
@@ -48,6 +48,7 @@ impl Backward<'_> {
             if !gather.add(|slot| read(current[slot]))? {
                 return Ok(None);
             }
+            rule.begin_step();
             matrix.apply_all(&rule, &current, &mut next[..count], &mut memory, work)?;
             std::mem::swap(&mut current, &mut next);
             Ok(Some(matrix.effort::<R>()))

@@ -27,8 +27,6 @@ pub(crate) struct Elimination {
     pub removed: Vec<Removed>,
     /// The rates of the states that lead to one to be removed. Other rows are empty.
     pub rows: Vec<FxHashMap<StateId, f64>>,
-    /// Rates that were updated so far.
-    pub effort: u64,
     predecessors: Vec<FxHashSet<StateId>>,
     /// The states that are yet to be removed.
     pending: StateSet,
@@ -48,7 +46,6 @@ impl Elimination {
         let mut this = Self {
             removed: Vec::new(),
             rows: vec![FxHashMap::default(); chain.state_count()],
-            effort: 0,
             predecessors: vec![FxHashSet::default(); chain.state_count()],
             pending: doomed.clone(),
             queue: BinaryHeap::new(),
@@ -86,24 +83,19 @@ impl Elimination {
         }
     }
 
-    /// Removes states until `max_effort` is spent, and says whether all are done. One state of
-    /// each closed set stays, since it has nowhere to send its mass.
-    pub fn run(&mut self, max_effort: u64, work: &Work) -> Result<bool, Stop> {
+    /// Removes the states. One of each closed set stays, since it has nowhere to send its mass.
+    pub fn run(&mut self, work: &Work) -> Result<(), Stop> {
         let total = self.pending.count_ones(..) as u64;
         while let Some(Reverse((cost, state))) = self.queue.pop() {
             if !self.pending[state.index()] || cost != self.cost(state) {
                 continue;
-            }
-            self.effort += cost as u64 + 1;
-            if self.effort > max_effort {
-                return Ok(false);
             }
             if self.removed.len().is_multiple_of(256) {
                 work.report("eliminating states", self.removed.len() as u64, Some(total))?;
             }
             self.remove(state, work)?;
         }
-        Ok(true)
+        Ok(())
     }
 
     fn remove(&mut self, state: StateId, work: &Work) -> Result<(), Stop> {
@@ -130,22 +122,5 @@ impl Elimination {
         }
         jumps.into_iter().for_each(|(target, _)| self.enqueue(target));
         Ok(())
-    }
-
-    /// Solves leaving_rate(s)·x(s) = Σ rate(s, s')·x(s') + gain(s), with x = 0 in states that stay.
-    pub fn solve(&self, mut gains: Vec<f64>) -> Vec<f64> {
-        for removed in &self.removed {
-            let share = gains[removed.state.index()] / removed.leaving_rate;
-            removed
-                .incoming
-                .iter()
-                .for_each(|(source, rate)| gains[source.index()] += rate * share);
-        }
-        let mut values = vec![0.0; gains.len()];
-        for Removed { state, leaving_rate, jumps, .. } in self.removed.iter().rev() {
-            let later: f64 = jumps.iter().map(|(target, jump)| jump * values[target.index()]).sum();
-            values[state.index()] = later + gains[state.index()] / leaving_rate;
-        }
-        values
     }
 }

@@ -152,6 +152,9 @@ pub(crate) trait Rule: Sync {
     /// Whether the rule is worth a copy of its loop for each length of row.
     const IS_UNROLLED: bool = true;
 
+    /// Called before each step of a backward pass.
+    fn begin_step(&mut self) {}
+
     fn update<E: Entry>(
         &self,
         own: Self::Value,

@@ -40,7 +40,7 @@ impl RewardProblem {
             Default::default()
         } else {
             let mut elimination = Elimination::new(until.chain, &undecided, &free, work)?;
-            elimination.run(u64::MAX, work)?;
+            elimination.run(work)?;
             (elimination.removed, elimination.rows)
         };
 

@@ -18,6 +18,13 @@ pub(crate) fn widened(value: Interval, share: f64, amount: f64) -> Interval {
     Interval { low: if low > 0.0 { low } else { 0.0 }, high: value.high * (1.0 + share) + amount }
 }
 
+/// Keeps what two enclosures of each value have in common.
+pub(crate) fn narrow(values: &mut [Interval], others: Vec<Interval>) {
+    for (value, other) in values.iter_mut().zip(others) {
+        *value = value.intersection(other).unwrap_or_else(|| value.hull(other));
+    }
+}
+
 /// A sum that keeps what rounding takes from each addition.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct CompensatedSum {
@@ -47,9 +54,29 @@ impl CompensatedSum {
         self.residue += other.residue;
     }
 
+    #[inline]
     pub fn times(self, factor: f64) -> Self {
         let product = Self::product(self.rounded, factor);
         Self { residue: product.residue + self.residue * factor, ..product }
+    }
+
+    #[inline]
+    pub fn times_sum(self, other: Self) -> Self {
+        let product = self.times(other.rounded);
+        Self { residue: product.residue + self.rounded * other.residue, ..product }
+    }
+
+    pub fn over(self, divisor: f64) -> Self {
+        let rounded = self.rounded / divisor;
+        Self {
+            rounded,
+            residue: ((-rounded).mul_add(divisor, self.rounded) + self.residue) / divisor,
+        }
+    }
+
+    /// The same sum, with a residue of at most one rounding.
+    pub fn normalized(self) -> Self {
+        [self.rounded, self.residue].into_iter().collect()
     }
 
     pub fn total(self) -> f64 {

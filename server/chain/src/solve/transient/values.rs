@@ -7,9 +7,9 @@ use super::pace::Pace;
 use super::poisson::{DEEPEST, NEGLIGIBLE, Poisson, earliest, latest, mean_steps};
 use super::problem::{Curves, Payoff, Problem, Reduction};
 use super::reachability::{Start, members};
-use super::rounding::{CompensatedSum, PRECISION, ROUNDOFF, widened};
+use super::rounding::{CompensatedSum, PRECISION, ROUNDOFF, narrow, widened};
 use super::step;
-use super::stiff::{Stiff, is_precise};
+use super::stiff::{Stiff, is_precise, squaring};
 use super::trace::Trace;
 use crate::{Interval, Limit, Stop, Work};
 
@@ -29,32 +29,55 @@ impl Problem<'_> {
         work: &Work,
     ) -> Result<Curves, Stop> {
         let reduction = Reduction { keeps_graph: true, duration: latest(times) };
-        self.solve_reduced(reduction, starts, times, work, |problem, starts, times| {
-            let is_lumped = !std::ptr::eq(problem.walk.chain, self.walk.chain);
-            let sharing = sharing.filter(|sharing| sharing.covers(&problem));
-            let solve = |problem: Problem| problem.by_cheapest(is_lumped, starts, times, sharing, work);
-            let (low, high, is_probability) = match problem.payoff {
-                Payoff::Held { low, high, is_probability }
-                    if starts.is_none_or(|starts| starts.len() > 1) && low != high =>
-                {
-                    (low, high, is_probability)
+        let (mut is_left_to_squaring, asked) = (false, times);
+        let mut curves =
+            self.solve_reduced(reduction, starts, times, work, |problem, starts, times| {
+                // The rounding of lumped rates would cost squaring its digits, so it gets the original.
+                is_left_to_squaring = squaring::pays(self, asked);
+                let is_lumped = !std::ptr::eq(problem.walk.chain, self.walk.chain);
+                let sharing = sharing.filter(|sharing| sharing.covers(&problem));
+                let solve = |problem: Problem| {
+                    problem.by_cheapest(
+                        (is_lumped, !is_left_to_squaring),
+                        starts,
+                        times,
+                        sharing,
+                        work,
+                    )
+                };
+                let (low, high, is_probability) = match problem.payoff {
+                    Payoff::Held { low, high, is_probability }
+                        if starts.is_none_or(|starts| starts.len() > 1) && low != high =>
+                    {
+                        (low, high, is_probability)
+                    }
+                    _ => return solve(problem),
+                };
+                // A backward pass carries one number for each state.
+                let at = |end| {
+                    solve(Problem {
+                        payoff: Payoff::Held { low: end, high: end, is_probability },
+                        ..problem
+                    })
+                };
+                let (lower, mut curves) = (at(low)?, at(high)?);
+                for (value, lower) in curves.iter_mut().flatten().zip(lower.iter().flatten()) {
+                    value.low = lower.low;
                 }
-                _ => return solve(problem),
-            };
-            // A backward pass carries one number for each state.
-            let at = |end| solve(Problem { payoff: Payoff::Held { low: end, high: end, is_probability }, ..problem });
-            let (lower, mut curves) = (at(low)?, at(high)?);
-            for (value, lower) in curves.iter_mut().flatten().zip(lower.iter().flatten()) {
-                value.low = lower.low;
-            }
-            Ok(curves)
-        })
+                Ok(curves)
+            })?;
+        let is_open = |values: &Vec<Interval>| !values.iter().all(|&value| is_precise(value, 0.0));
+        if is_left_to_squaring && curves.iter().any(is_open) {
+            let closer = squaring::values(self, starts, times, work)?;
+            curves.iter_mut().zip(closer).for_each(|(values, closer)| narrow(values, closer));
+        }
+        Ok(curves)
     }
 
-    /// Takes long steps where they pay, and solves again for the times that they leave imprecise.
+    /// Takes long steps where they pay, and `insists` on the times that they leave imprecise.
     fn by_cheapest(
         &self,
-        is_lumped: bool,
+        (is_lumped, insists): (bool, bool),
         starts: Option<&[Start]>,
         times: &[f64],
         sharing: Option<Sharing>,
@@ -71,19 +94,17 @@ impl Problem<'_> {
         let open: Vec<_> = (0..times.len()).filter(is_open).collect();
         let open_times: Vec<_> = open.iter().map(|&index| times[index]).collect();
         let closer = match latest(&open_times) {
-            0.0 => return Ok(curves),
-            time if time < latest(times) / 2.0 => self.by_cheapest(is_lumped, starts, &open_times, None, work),
+            time if time == 0.0 || !insists => return Ok(curves),
+            time if time < latest(times) / 2.0 => {
+                self.by_cheapest((is_lumped, insists), starts, &open_times, None, work)
+            }
             _ => self.by_uniformization(starts, &open_times, None, work),
         };
         let closer = match closer {
             Err(Stop::TooLarge { .. }) => Vec::new(),
             other => other?,
         };
-        for (index, closer) in open.into_iter().zip(closer) {
-            for (value, closer) in curves[index].iter_mut().zip(closer) {
-                *value = value.intersection(closer).unwrap_or(closer);
-            }
-        }
+        open.into_iter().zip(closer).for_each(|(index, closer)| narrow(&mut curves[index], closer));
         Ok(curves)
     }
 
@@ -95,7 +116,11 @@ impl Problem<'_> {
         work: &Work,
     ) -> Result<Curves, Stop> {
         let Some([start]) = starts else { return backward::values(*self, starts, times, work) };
-        Ok(self.values_from(start, times, sharing, work)?.into_iter().map(|value| vec![value]).collect())
+        Ok(self
+            .values_from(start, times, sharing, work)?
+            .into_iter()
+            .map(|value| vec![value])
+            .collect())
     }
 
     fn values_from(
@@ -137,9 +162,7 @@ impl Problem<'_> {
             if rows.sum::<usize>() as f64 * steps <= AFFORDABLE_EFFORT.max(2.0 * effort as f64) {
                 let closer =
                     backward::values(*self, Some(std::slice::from_ref(start)), times, work)?;
-                for (value, closer) in values.iter_mut().zip(closer.concat()) {
-                    *value = value.intersection(closer).unwrap_or(closer);
-                }
+                narrow(&mut values, closer.concat());
             }
         }
         Ok(values)

@@ -158,7 +158,7 @@ impl Plan<'_> {
                     moved: share * walk.chain.exit_rate(state),
                     pivots: [goal + 1, goal],
                 })?;
-                let rule = JumpRule { factor: tolerance.rate_factor() };
+                let rule = JumpRule::new(tolerance.rate_factor());
                 pass.run((rule, memory), (lanes, ends), rounding)
             }
             Uncertainty::Choices(choices) => {

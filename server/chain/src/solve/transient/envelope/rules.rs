@@ -121,8 +121,21 @@ impl Rule for ChoiceRule<'_> {
 /// one. That successor, the *pivot*, seldom changes, so a step checks it and does not sort.
 pub(super) struct JumpRule {
     /// c.
-    pub factor: f64,
+    factor: f64,
+    steps: usize,
+    checks_pivots: bool,
 }
+
+impl JumpRule {
+    pub fn new(factor: f64) -> Self {
+        Self { factor, steps: 0, checks_pivots: true }
+    }
+}
+
+/// Values change by about 1/k of themselves in step k, so pivots are checked once in k over this
+/// many steps, and at least once in [`LONGEST_GAP`].
+const STEPS_PER_GAP: usize = 256;
+const LONGEST_GAP: usize = 16;
 
 pub(super) struct JumpMemory {
     /// The sum of the row's weights.
@@ -141,9 +154,34 @@ impl Rule for JumpRule {
     type Value = f64x2;
     type Memory = JumpMemory;
 
+    fn begin_step(&mut self) {
+        self.steps += 1;
+        let gap = (self.steps / STEPS_PER_GAP).clamp(1, LONGEST_GAP);
+        self.checks_pivots = self.steps.is_multiple_of(gap);
+    }
+
     #[inline(always)]
     fn update<E: Entry>(&self, own: f64x2, memory: &mut JumpMemory, row: Row<E, f64x2>) -> f64x2 {
-        let mut level = memory.level(row.values());
+        let level = memory.level(row.values());
+        let (level, sum) = match self.checks_pivots {
+            true => memory.checked(level, row),
+            false => (level, sum_above(level, row)),
+        };
+        let drift = (sum + memory.moved * (BEST - level)) - own * memory.total;
+        tidy((own + at_best_speed(drift, self.factor)).fast_min(BEST))
+    }
+}
+
+/// Σ w·max(u, θ).
+#[inline(always)]
+fn sum_above<E: Entry>(level: f64x2, row: Row<E, f64x2>) -> f64x2 {
+    row.terms().fold(f64x2::ZERO, |sum, (weight, value)| sum + value.fast_max(level) * weight)
+}
+
+impl JumpMemory {
+    /// θ, which is `level` unless a pivot has moved, and the sum above it.
+    #[inline(always)]
+    fn checked<E: Entry>(&mut self, level: f64x2, row: Row<E, f64x2>) -> (f64x2, f64x2) {
         let tie = level.abs() * TIE;
         let (under, over) = (level - tie, level + tie);
         let [mut sum, mut below, mut up_to] = [f64x2::ZERO; 3];
@@ -153,17 +191,11 @@ impl Rule for JumpRule {
             below += weight & value.simd_lt(under);
             up_to += weight & value.simd_le(over);
         }
-        let moved = f64x2::splat(memory.moved);
+        let moved = f64x2::splat(self.moved);
         let misplaced = below.simd_gt(moved) | up_to.simd_lt(moved * (1.0 - 1e-9));
-        if misplaced.any() {
-            (level, sum) = memory.find_pivots(row, misplaced.to_bitmask());
-        }
-        let drift = (sum + moved * (BEST - level)) - own * memory.total;
-        tidy((own + at_best_speed(drift, self.factor)).fast_min(BEST))
+        if misplaced.any() { self.find_pivots(row, misplaced.to_bitmask()) } else { (level, sum) }
     }
-}
 
-impl JumpMemory {
     #[inline(always)]
     fn level(&self, values: &[f64x2]) -> f64x2 {
         let lane = |lane: usize| values[self.pivots[lane] as usize].as_array()[lane];
@@ -188,10 +220,6 @@ impl JumpMemory {
             }
         }
         let level = self.level(row.values());
-        let terms = row.terms();
-        (
-            level,
-            terms.fold(f64x2::ZERO, |sum, (weight, value)| sum + value.fast_max(level) * weight),
-        )
+        (level, sum_above(level, row))
     }
 }

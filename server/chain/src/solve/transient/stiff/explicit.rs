@@ -14,12 +14,12 @@ use rayon::prelude::*;
 use wide::f64x4;
 
 use super::{Stiff, Vector};
+use crate::Stop;
 use crate::solve::transient::matrix::{BLOCK, BLOCKS_PER_TASK, Matrix, PARALLEL_ENTRIES, Rows};
 use crate::solve::transient::pace::Pace;
 use crate::solve::transient::poisson::latest;
 use crate::solve::transient::rounding::{CompensatedSum, ROUNDOFF};
 use crate::solve::transient::step::{self, Linear};
-use crate::Stop;
 
 /// The range of z. A shorter step gains nothing on uniformization.
 const SHORTEST: f64 = 250.0;
@@ -67,11 +67,14 @@ impl Series {
             value.add_sum(values[k].times(k as f64).times(ratio));
             values[k - 1] = value;
             if value.total() > 1e150 {
-                values[k - 1..].iter_mut().for_each(|value| *value = value.times(2.0_f64.powi(-900)));
+                values[k - 1..]
+                    .iter_mut()
+                    .for_each(|value| *value = value.times(2.0_f64.powi(-900)));
             }
         }
         let mut weights: Vec<_> = values.iter().map(|value| value.total()).collect();
-        let half = weights.iter().copied().chain([-weights[0] / 2.0]).collect::<CompensatedSum>().total();
+        let half =
+            weights.iter().copied().chain([-weights[0] / 2.0]).collect::<CompensatedSum>().total();
         weights.iter_mut().for_each(|weight| *weight /= 2.0 * half);
         let (mut tails, mut integrals) = (weights.clone(), vec![0.0; weights.len()]);
         for k in (0..=last).rev() {
@@ -182,7 +185,15 @@ impl<'a> Explicit<'a> {
             }
             let (differences, series, sums) = ([0.0; BLOCK], [0.0; BLOCK], Sums::default());
             work.check_cancelled()?;
-            Ok(Block { losses, inflows, differences, series, sums, is_awake: false, is_stale: false })
+            Ok(Block {
+                losses,
+                inflows,
+                differences,
+                series,
+                sums,
+                is_awake: false,
+                is_stale: false,
+            })
         };
         Ok(Self {
             stiff,
@@ -207,7 +218,12 @@ impl<'a> Explicit<'a> {
     }
 
     /// Takes a step within `span` and returns its end, which is its start if it failed.
-    pub fn step(&mut self, vector: &mut Vector, span: Range<f64>, pace: &mut Pace) -> Result<f64, Stop> {
+    pub fn step(
+        &mut self,
+        vector: &mut Vector,
+        span: Range<f64>,
+        pace: &mut Pace,
+    ) -> Result<f64, Stop> {
         let (speed, left) = (self.width * self.stiff.rate, span.end - span.start);
         let steps = (speed * left / self.longest).ceil();
         let end = if steps > 1.0 { span.start + left / steps } else { span.end };
@@ -222,10 +238,17 @@ impl<'a> Explicit<'a> {
         Ok(span.start)
     }
 
-    fn attempt(&mut self, vector: &mut Vector, series: &Series, width: f64, pace: &mut Pace) -> Result<Result<(), Growth>, Stop> {
+    fn attempt(
+        &mut self,
+        vector: &mut Vector,
+        series: &Series,
+        width: f64,
+        pace: &mut Pace,
+    ) -> Result<Result<(), Growth>, Stop> {
         let Self { matrix, feeds, blocks, ceiling, stiff, .. } = self;
         let (work, ceiling) = (stiff.work, *ceiling);
-        let mut current: Vec<_> = matrix.states.iter().map(|state| vector.entries[state.index()]).collect();
+        let mut current: Vec<_> =
+            matrix.states.iter().map(|state| vector.entries[state.index()]).collect();
         current.resize(blocks.len() * BLOCK, 0.0);
         let mut next = vec![0.0; current.len()];
         for (block, values) in blocks.iter_mut().zip(current.chunks(BLOCK)) {
@@ -275,9 +298,12 @@ impl<'a> Explicit<'a> {
                 return Ok(None);
             }
 
-            let (factor, weight) = if k == 0 { (1.0, series.weights[0]) } else { (2.0, 2.0 * series.weights[k]) };
+            let (factor, weight) =
+                if k == 0 { (1.0, series.weights[0]) } else { (2.0, 2.0 * series.weights[k]) };
             let factor = factor / width;
-            error += series.integrals[k] * factor * (2.0 * per_product * all.flux * ceiling + per_sum * all.inflow[1]);
+            error += series.integrals[k]
+                * factor
+                * (2.0 * per_product * all.flux * ceiling + per_sum * all.inflow[1]);
             sizes += weight * size;
             error += ROUNDOFF * (sizes + 8.0 * weight * size) + 1e-39 * size;
             paid_series += weight * paid;

@@ -64,7 +64,10 @@ impl Implicit {
         110.0 * levels + 30.0 * stops as f64
     }
 
-    pub fn new(stiff: &Stiff, is_affordable: impl Fn(f64, f64) -> bool) -> Result<Option<Self>, Stop> {
+    pub fn new(
+        stiff: &Stiff,
+        is_affordable: impl Fn(f64, f64) -> bool,
+    ) -> Result<Option<Self>, Stop> {
         let (walk, payoff, work) = (stiff.problem.walk, stiff.problem.payoff, stiff.work);
         let Some(mut system) = Shifted::new(walk.chain, walk.allowed, is_affordable, work)? else {
             return Ok(None);
@@ -76,21 +79,35 @@ impl Implicit {
         let (mut sources, mut leaving_rates) = (inflows.clone(), vec![0.0; size]);
         for row in 0..size {
             for (target, rate) in system.moves(row) {
-                [row, target].into_iter().filter(|&end| end < size).for_each(|end| degrees[end] += 1);
+                [row, target]
+                    .into_iter()
+                    .filter(|&end| end < size)
+                    .for_each(|end| degrees[end] += 1);
                 sources[row] += rate * held.get(target).unwrap_or(&0.0);
                 leaving_rates[row] += rate;
             }
         }
         // φ = held + (1/t − Q)⁻¹·sources has Qφ + inflow ≤ φ/t, and so has a constant ceiling.
         system.shift_to(time.recip(), work)?;
-        let (ceiling, margin) = (stiff.problem.ceiling().at(time), 1.0 + 4.0 * ROUNDOFF * system.roundings());
+        let (ceiling, margin) =
+            (stiff.problem.ceiling().at(time), 1.0 + 4.0 * ROUNDOFF * system.roundings());
         let discounted = system.solve(&sources, false, work)?.into_iter().zip(held);
         let weight = |(later, held): (f64, f64)| {
             (std::f64::consts::E * (later + held) + LEAST_WEIGHT * ceiling).min(ceiling)
         };
         let weights = discounted.map(weight).chain([1.0]).collect();
         let degree = degrees.into_iter().max().unwrap_or(0);
-        let this = Self { system, inflows, leaving_rates, weights, degree, gamma: 0.0, caution: LENGTH, solves: 0, scale: 0.0 };
+        let this = Self {
+            system,
+            inflows,
+            leaving_rates,
+            weights,
+            degree,
+            gamma: 0.0,
+            caution: LENGTH,
+            solves: 0,
+            scale: 0.0,
+        };
         // The checks allow for weights that are off by a thousandth.
         Ok((margin < 1.001).then_some(this))
     }
@@ -114,8 +131,16 @@ impl Implicit {
 
     /// Takes a step within `span` and returns its end, which is its start if it failed. `None` once
     /// steps have failed so often that they are no quicker than uniformization.
-    pub fn step(&mut self, stiff: &Stiff, vector: &mut Vector, span: Range<f64>, is_forward: bool, pace: &mut Pace) -> Result<Option<f64>, Stop> {
-        let most = (2.0 * stiff.steps() * stiff.entries / self.system.size() as f64).clamp(2e3, 1e6);
+    pub fn step(
+        &mut self,
+        stiff: &Stiff,
+        vector: &mut Vector,
+        span: Range<f64>,
+        is_forward: bool,
+        pace: &mut Pace,
+    ) -> Result<Option<f64>, Stop> {
+        let most =
+            (2.0 * stiff.steps() * stiff.entries / self.system.size() as f64).clamp(2e3, 1e6);
         if self.solves as f64 > most.min(stiff.work.limits.get(Limit::Iterations) as f64) {
             return Ok(None);
         }
@@ -133,7 +158,8 @@ impl Implicit {
         let states = self.system.states();
         let mut rest: Vec<_> = states.iter().map(|state| vector.entries[state.index()]).collect();
         rest.push(if is_forward { 0.0 } else { vector.paid });
-        let (mut sum, mut error, mut size) = (vec![0.0; rest.len()], 0.0, self.norm(&rest, is_forward));
+        let (mut sum, mut error, mut size) =
+            (vec![0.0; rest.len()], 0.0, self.norm(&rest, is_forward));
         self.scale = self.scale.max(size + if is_forward { vector.paid.abs() } else { 0.0 });
         let scale = self.scale;
         let (mut polynomial, mut before, mut sum_size) = (1.0_f64, 0.0, 0.0);
@@ -153,7 +179,10 @@ impl Implicit {
             self.solves += 1;
             if influence(k) * size <= TOLERANCE * scale {
                 let states = self.system.states();
-                states.iter().zip(&sum).for_each(|(state, &sum)| vector.entries[state.index()] = sum);
+                states
+                    .iter()
+                    .zip(&sum)
+                    .for_each(|(state, &sum)| vector.entries[state.index()] = sum);
                 if is_forward {
                     vector.paid += sum[states.len()];
                     error += ROUNDOFF * vector.paid.abs();
@@ -182,7 +211,14 @@ impl Implicit {
 
     /// W `vector`, and a bound on its error. It is refined if counting the roundings of a vector of
     /// this `size` gives more than is `allowed`.
-    fn resolve(&self, stiff: &Stiff, vector: &[f64], (size, allowed): (f64, f64), is_forward: bool, pace: &mut Pace) -> Result<(Vec<f64>, f64), Stop> {
+    fn resolve(
+        &self,
+        stiff: &Stiff,
+        vector: &[f64],
+        (size, allowed): (f64, f64),
+        is_forward: bool,
+        pace: &mut Pace,
+    ) -> Result<(Vec<f64>, f64), Stop> {
         let (gamma, rows) = (self.gamma, self.inflows.len());
         let (entries, paid) = (&vector[..rows], vector[rows]);
         let incoming = if is_forward { 0.0 } else { paid };
@@ -190,28 +226,40 @@ impl Implicit {
             pace.step(self.system.size())?;
             self.system.solve(right, is_forward, stiff.work)
         };
-        let right = entries.iter().zip(&self.inflows).map(|(entry, inflow)| entry / gamma + inflow * incoming);
+        let right = entries
+            .iter()
+            .zip(&self.inflows)
+            .map(|(entry, inflow)| entry / gamma + inflow * incoming);
         let mut solved = solve(&right.collect::<Vec<_>>())?;
         let counted = SOLVE_GROWTH * (self.system.roundings() + 4.0) * ROUNDOFF;
         let mut error = counted * size;
         if error > allowed {
             let residual = self.residual(entries, incoming, &solved, is_forward);
             solved.iter_mut().zip(solve(&residual)?).for_each(|(solved, more)| *solved += more);
-            let in_two_parts = 64.0 * ROUNDOFF * (self.degree + 4).pow(2) as f64 * (1.0 + gamma * stiff.rate);
-            error = counted * gamma * self.norm(&residual, is_forward) + SOLVE_GROWTH * size * ROUNDOFF * (1.0 + in_two_parts);
+            let in_two_parts =
+                64.0 * ROUNDOFF * (self.degree + 4).pow(2) as f64 * (1.0 + gamma * stiff.rate);
+            error = counted * gamma * self.norm(&residual, is_forward)
+                + SOLVE_GROWTH * size * ROUNDOFF * (1.0 + in_two_parts);
         }
         if stiff.is_lumped {
             // A rounding in each rate of a row moves a solution by two roundings, and acts only on
             // the jumps that are taken.
             let jumps = match is_forward {
-                true => solved.iter().zip(&self.leaving_rates).zip(&self.weights).map(|((mass, rate), weight)| mass.abs() * rate * weight).sum(),
+                true => solved
+                    .iter()
+                    .zip(&self.leaving_rates)
+                    .zip(&self.weights)
+                    .map(|((mass, rate), weight)| mass.abs() * rate * weight)
+                    .sum(),
                 false => stiff.rate * size,
             };
             error += 2.5 * SOLVE_GROWTH * ROUNDOFF * (rows as f64 * size).min(gamma * jumps + size);
         }
         let mut paid: CompensatedSum = [paid].into_iter().collect();
         if is_forward {
-            for (mass, inflow) in solved.iter().zip(&self.inflows).filter(|(_, inflow)| **inflow > 0.0) {
+            for (mass, inflow) in
+                solved.iter().zip(&self.inflows).filter(|(_, inflow)| **inflow > 0.0)
+            {
                 paid.add(gamma * mass * inflow);
                 error += 3.0 * ROUNDOFF * gamma * mass.abs() * inflow;
             }
@@ -222,16 +270,26 @@ impl Implicit {
     }
 
     /// What `solved` leaves of the right-hand side, summed in two parts.
-    fn residual(&self, entries: &[f64], incoming: f64, solved: &[f64], is_forward: bool) -> Vec<f64> {
+    fn residual(
+        &self,
+        entries: &[f64],
+        incoming: f64,
+        solved: &[f64],
+        is_forward: bool,
+    ) -> Vec<f64> {
         let terms = entries.iter().zip(solved).zip(&self.inflows);
         let mut sums: Vec<CompensatedSum> = terms
-            .map(|((entry, solved), inflow)| [entry / self.gamma, -solved / self.gamma, inflow * incoming].into_iter().collect())
+            .map(|((entry, solved), inflow)| {
+                [entry / self.gamma, -solved / self.gamma, inflow * incoming].into_iter().collect()
+            })
             .collect();
         for (row, &own) in solved.iter().enumerate() {
             for (target, rate) in self.system.moves(row) {
                 sums[row].add_sum(CompensatedSum::product(-own, rate));
                 match solved.get(target) {
-                    Some(_) if is_forward => sums[target].add_sum(CompensatedSum::product(own, rate)),
+                    Some(_) if is_forward => {
+                        sums[target].add_sum(CompensatedSum::product(own, rate))
+                    }
                     Some(&other) => sums[row].add_sum(CompensatedSum::product(other, rate)),
                     None => {}
                 }

@@ -7,6 +7,7 @@
 
 mod explicit;
 mod implicit;
+pub(super) mod squaring;
 
 use self::explicit::Explicit;
 use self::implicit::Implicit;
@@ -14,7 +15,7 @@ use super::pace::Pace;
 use super::poisson::latest;
 use super::problem::{Curves, Problem};
 use super::reachability::{Start, members};
-use super::rounding::{CompensatedSum, PRECISION, ROUNDOFF, widened};
+use super::rounding::{CompensatedSum, PRECISION, ROUNDOFF, narrow, widened};
 use crate::{Interval, Limit, StateId, Stop, Work};
 
 /// Uniformization is as quick up to this many steps.
@@ -69,13 +70,20 @@ pub(super) struct Stiff<'a> {
 
 impl<'a> Stiff<'a> {
     /// `None` if uniformization is short.
-    pub fn new(problem: Problem<'a>, is_lumped: bool, times: &'a [f64], work: &'a Work) -> Result<Option<Self>, Stop> {
+    pub fn new(
+        problem: Problem<'a>,
+        is_lumped: bool,
+        times: &'a [f64],
+        work: &'a Work,
+    ) -> Result<Option<Self>, Stop> {
         let (walk, time) = (problem.walk, latest(times));
         if walk.max_rate() * time < LEAST_STEPS {
             return Ok(None);
         }
         let rate = problem.uniform_rate(time, work)?;
-        let entries = members(walk.allowed).map(|state| walk.chain.row(state).len() + 2).sum::<usize>() as f64;
+        let entries = members(walk.allowed)
+            .map(|state| walk.chain.row(state).len() + 2)
+            .sum::<usize>() as f64;
         let steps = rate * time;
         let is_long = steps >= LEAST_STEPS && steps * entries >= LEAST_EFFORT && steps < 1e25;
         Ok(is_long.then_some(Self { problem, is_lumped, rate, entries, times, work }))
@@ -90,13 +98,14 @@ impl<'a> Stiff<'a> {
         };
         let mut curves = vec![Vec::new(); self.times.len()];
         for start in starts {
-            let Some(mut values) = self.forward(start, true, &mut implicit)? else { return Ok(None) };
+            let Some(mut values) = self.forward(start, true, &mut implicit)? else {
+                return Ok(None);
+            };
             // The error of explicit steps is not in proportion to a small value.
             if !values.iter().all(|&value| is_precise(value, self.steps()))
                 && let Some(closer) = self.forward(start, false, &mut implicit)?
             {
-                let pairs = values.iter_mut().zip(closer);
-                pairs.for_each(|(value, closer)| *value = value.intersection(closer).unwrap_or(closer));
+                narrow(&mut values, closer);
             }
             curves.iter_mut().zip(values).for_each(|(curve, value)| curve.push(value));
         }
@@ -125,17 +134,28 @@ impl<'a> Stiff<'a> {
         move |value, error| widened(value, share, 1.01 * error + least)
     }
 
-    fn forward(&self, start: &Start, may_be_explicit: bool, implicit: &mut Option<Implicit>) -> Result<Option<Vec<Interval>>, Stop> {
+    fn forward(
+        &self,
+        start: &Start,
+        may_be_explicit: bool,
+        implicit: &mut Option<Implicit>,
+    ) -> Result<Option<Vec<Interval>>, Stop> {
         let Problem { walk, payoff } = self.problem;
-        let mut vector = Vector { entries: vec![0.0; walk.chain.state_count()], paid: start.mass_in(walk.goal), error: 0.0 };
-        for &(state, mass) in start.masses().iter().filter(|(state, _)| walk.allowed[state.index()]) {
+        let mut vector = Vector {
+            entries: vec![0.0; walk.chain.state_count()],
+            paid: start.mass_in(walk.goal),
+            error: 0.0,
+        };
+        for &(state, mass) in start.masses().iter().filter(|(state, _)| walk.allowed[state.index()])
+        {
             vector.entries[state.index()] += mass;
         }
         let explicit = may_be_explicit.then(|| Explicit::new(self)).transpose()?;
         let enclosure = self.enclosure();
         self.march(vector, explicit, (implicit, true), |vector| {
             let sum = |worth: fn(Interval) -> f64| {
-                let terms = members(walk.allowed).map(|state| vector.entries[state.index()] * worth(payoff.held(state)));
+                let terms = members(walk.allowed)
+                    .map(|state| vector.entries[state.index()] * worth(payoff.held(state)));
                 terms.chain([vector.paid]).collect::<CompensatedSum>().total()
             };
             let value = Interval { low: sum(|held| held.low), high: sum(|held| held.high) };
@@ -143,7 +163,11 @@ impl<'a> Stiff<'a> {
         })
     }
 
-    fn backward(&self, starts: Option<&[Start]>, implicit: &mut Option<Implicit>) -> Result<Option<Curves>, Stop> {
+    fn backward(
+        &self,
+        starts: Option<&[Start]>,
+        implicit: &mut Option<Implicit>,
+    ) -> Result<Option<Curves>, Stop> {
         let (Problem { walk, payoff }, enclosure) = (self.problem, self.enclosure());
         if !self.plan(implicit, self.steps(), 0.0)? {
             return Ok(None);
@@ -152,7 +176,10 @@ impl<'a> Stiff<'a> {
         let entries = walk.chain.states().map(|state| payoff.held(state).high).collect();
         self.march(Vector { entries, paid: 1.0, error: 0.0 }, None, (implicit, false), |vector| {
             let value = |state: StateId| match walk.allowed[state.index()] {
-                true => enclosure(Interval::point(vector.entries[state.index()]), vector.error * scales[state.index()]),
+                true => enclosure(
+                    Interval::point(vector.entries[state.index()]),
+                    vector.error * scales[state.index()],
+                ),
                 false => self.problem.at_once(state),
             };
             match starts {
@@ -166,11 +193,17 @@ impl<'a> Stiff<'a> {
     fn plan(&self, implicit: &mut Option<Implicit>, products: f64, now: f64) -> Result<bool, Stop> {
         let levels = (self.steps() / (self.rate * now).max(1.0)).log(4.0).max(1.0);
         let solves = Implicit::solves(levels, self.times.len());
-        let budget = products.min(self.work.limits.get(Limit::Iterations).max(1 << 30) as f64) * self.entries;
+        let budget = products.min(self.work.limits.get(Limit::Iterations).max(1 << 30) as f64)
+            * self.entries;
         let is_affordable = |factoring: f64, solving: f64| {
-            levels * (factoring + 100.0 * self.entries) + solves * (2.5 * solving + 8.0 * self.entries) < budget
+            levels * (factoring + 100.0 * self.entries)
+                + solves * (2.5 * solving + 8.0 * self.entries)
+                < budget
         };
-        if solves > self.work.limits.get(Limit::Iterations) as f64 || products < 4.0 * PRODUCTS_PER_ORDER || !is_affordable(0.0, 0.0) {
+        if solves > self.work.limits.get(Limit::Iterations) as f64
+            || products < 4.0 * PRODUCTS_PER_ORDER
+            || !is_affordable(0.0, 0.0)
+        {
             return Ok(false);
         }
         if implicit.is_none() {
@@ -198,16 +231,24 @@ impl<'a> Stiff<'a> {
             let time = self.times[index];
             while now < time {
                 let uniformizing = self.rate * (end - now);
-                let stepping = explicit.as_ref().map_or(f64::INFINITY, |by| by.products(end - now, order.len() - done));
+                let stepping = explicit
+                    .as_ref()
+                    .map_or(f64::INFINITY, |by| by.products(end - now, order.len() - done));
                 let products = stepping.min(uniformizing);
-                let is_explicit_hopeless = stepping >= uniformizing && (now == 0.0 || stepping > self.steps())
+                let is_explicit_hopeless = stepping >= uniformizing
+                    && (now == 0.0 || stepping > self.steps())
                     || stepping > self.work.limits.get(Limit::Iterations) as f64;
-                let is_worth_a_look = products > 2.0 * compared_with && products > 10.0 * PRODUCTS_PER_ORDER;
+                let is_worth_a_look =
+                    products > 2.0 * compared_with && products > 10.0 * PRODUCTS_PER_ORDER;
                 if compared_with != f64::INFINITY && (is_worth_a_look || is_explicit_hopeless) {
                     let head_start = now.max(HEAD_START / self.rate).min(time);
                     let from = if is_explicit_hopeless { now } else { head_start };
                     compared_with = products;
-                    if self.plan(implicit, products.max(if is_explicit_hopeless { self.steps() } else { 0.0 }), from)? {
+                    if self.plan(
+                        implicit,
+                        products.max(if is_explicit_hopeless { self.steps() } else { 0.0 }),
+                        from,
+                    )? {
                         compared_with = f64::INFINITY;
                     } else if is_explicit_hopeless {
                         return Ok(None);
@@ -215,7 +256,10 @@ impl<'a> Stiff<'a> {
                 }
                 let is_implicit = compared_with == f64::INFINITY;
                 let until = if is_implicit { time.min(HEAD_START / self.rate) } else { time };
-                now = match (explicit.as_mut().filter(|by| now < until && by.is_stable()), implicit.as_mut()) {
+                now = match (
+                    explicit.as_mut().filter(|by| now < until && by.is_stable()),
+                    implicit.as_mut(),
+                ) {
                     (Some(explicit), _) => {
                         pace.expect(if is_implicit { 0.0 } else { stepping });
                         explicit.step(&mut vector, now..until, &mut pace)?
