@@ -116,8 +116,9 @@ need_node_modules() {
 
 install_node_modules() {
   cd "$extension"
-  [[ node_modules/.package-lock.json -nt package-lock.json ]] ||
-    npm ci --ignore-scripts --no-audit --no-fund --loglevel=error
+  cmp -s package-lock.json node_modules/installed.json && return
+  npm ci --ignore-scripts --no-audit --no-fund --loglevel=error
+  cp package-lock.json node_modules/installed.json
 }
 
 # have_neovim 0.11|0.12: leaves the program in `nvim`. A later one may stand in for the last line.

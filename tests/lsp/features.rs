@@ -193,13 +193,16 @@ fn every_lens_and_action_does_something() {
             [lenses, actions].into_iter().flat_map(|list| list.as_array().unwrap().clone());
         for (index, offer) in offers.filter(|offer| offer.get("command").is_some()).enumerate() {
             let client_command = offer["command"]["command"].as_str().unwrap();
-            let command = client_command.strip_prefix("ctmcLens.show").unwrap().to_lowercase();
-            let reply = editor.command(&command, offer["command"]["arguments"][0].clone());
-            let key = match &*command {
-                "graph" => "nodes",
-                "plot" => "bands",
-                _ => "documents",
+            let (command, key) = match client_command.strip_prefix("ctmcLens.").unwrap_or_default() {
+                "showGraph" => ("graph", "nodes"),
+                "showPlot" => ("plot", "bands"),
+                "showDocuments" => ("documents", "documents"),
+                "showProperties" => ("properties", "rows"),
+                "showStepper" => ("step", "steps"),
+                "followQuery" => continue,
+                _ => panic!("{offer}"),
             };
+            let reply = editor.command(command, offer["command"]["arguments"][0].clone());
             let first = &reply["result"][key][0];
             assert!(first.is_object(), "{offer}: {reply}");
             if first["language"] == "ctmc" {

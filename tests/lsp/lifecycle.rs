@@ -25,7 +25,7 @@ fn open_edit_hover_lens_save_and_exit() {
 
     editor.save(name);
     let lenses = editor.lenses(name);
-    assert_has(&lenses, &["\nP = 0.00408 · ", "since the last save: ε = "]);
+    assert_has(&lenses, &["\nP = 0.00408 · ", "since the last save: P +381% · ε = "]);
     assert!(!lenses.contains("stale"), "{lenses}");
     assert_has(&editor.hover(name, "healthy"), &["exit rate 2.8e-4"]);
     assert!(editor.heard.iter().any(|message| message["method"] == "workspace/codeLens/refresh"));
@@ -38,7 +38,7 @@ fn a_client_that_cannot_refresh_gets_finished_lenses() {
     let name = "m.sm";
     let mut editor = Editor::start_with(|params| params["capabilities"] = json!({}));
     editor.open(name, "ctmc module m x : bool; [] !x -> 1 : (x'=true); endmodule");
-    assert_has(&editor.lenses_now(name), &["2 states · 1 strong class · 1 bisimilar pair"]);
+    assert_has(&editor.lenses_now(name), &["2 states · 1 dead end · 1 strong class · 1 bisimilar pair"]);
 }
 
 #[test]
@@ -110,6 +110,7 @@ fn a_long_analysis_shows_progress_answers_hovers_and_can_be_cancelled() {
     assert_eq!(editor.reply(id)["error"]["code"], -32800);
 
     editor.replace(name, "4000", "0.01");
+    editor.status(name);
     editor.save(name);
     assert_eq!(editor.status(name)["state"], "current");
 }

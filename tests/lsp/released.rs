@@ -59,8 +59,7 @@ fn the_status_and_the_pictures_keep_their_keys() {
 #[test]
 fn every_kind_of_document_is_still_written() {
     let name = "tour.ctmc";
-    let mut editor = Editor::start();
-    editor.open(name, &(sample(name) + "rates within 5%;\n"));
+    let mut editor = editing(name);
     editor.replace(name, "1/100", "1/101");
     editor.status(name);
     editor.save(name);
@@ -91,6 +90,7 @@ fn every_kind_of_document_is_still_written() {
 fn every_setting_still_has_its_effect() {
     let (name, mut editor) = ("m.sm", Editor::start());
     let model = "ctmc
+//@ tolerance epsilon = 0.5, delta = 0.5;
 //@ query P=? [ F<=900 n=9 ];
 const double r = 1/2;
 formula below = ((n+1)+1)+1<12;
@@ -102,7 +102,6 @@ module m n : [0..9]; [] below -> r + n/1000 : (n'=n+1); [] n>0 -> 1 : (n'=n-1); 
         editor.notify("workspace/didChangeConfiguration", json!({ "settings": settings }));
         // A new version tells the results under these settings from those before.
         editor.splice(name, 0, 0, " ");
-        editor.save(name);
     };
     for limit in
         ["fileSize", "nestingDepth", "formulaSize", "states", "transitions", "pairs", "iterations"]

@@ -89,6 +89,7 @@ fn all_constants_are_asked_for_at_once_and_remembered() {
     editor.open("soon.csl", SOON);
     assert_has(&editor.lenses("soon.csl"), &["as remembered · Change", "P = 0.632"]);
     editor.replace("soon.csl", "T;", "T = 20;");
+    editor.status("soon.csl");
     editor.save("soon.csl");
     assert_has(&editor.lenses("soon.csl"), &["N = 1, as remembered", "P = 0.865"]);
 }
@@ -142,6 +143,7 @@ fn hints_drift_and_comparisons_draw_on_the_property_files() {
     assert_has(compared["documents"][0]["text"].as_str().unwrap(), &["0.8647", "0.6321"]);
 
     editor.replace(name, "0.1", "0.2");
+    editor.status(name);
     editor.save(name);
     let lenses = editor.lenses(name);
     assert_has(
@@ -155,7 +157,7 @@ fn hints_drift_and_comparisons_draw_on_the_property_files() {
 #[test]
 fn a_lens_offers_the_choice_among_several_models() {
     let (name, mut editor) = ("down.csl", given());
-    editor.change_on_disk("twice.sm", Some(&MODEL.replace("N;", "N = 1;").replace("0.1", "2")));
+    editor.change_on_disk("twice.sm", Some(&MODEL.replace("int N;", "int N = 1;").replace("0.1", "2")));
     editor.open(name, DOWN);
     assert_eq!(editor.lenses(name).lines().next(), Some("2 models in this folder · Choose one"));
     assert_has(&editor.refusal("chooseModel", name, json!({ "model": "../x.sm" })), &["not among"]);
@@ -163,9 +165,10 @@ fn a_lens_offers_the_choice_among_several_models() {
     assert_has(&editor.lenses(name), &["on twice.sm, as remembered", "= 0.5"]);
 
     editor.expect_news(name);
-    editor.change_on_disk("twice.sm", Some(&MODEL.replace("N;", "N = 1;").replace("0.1", "6")));
+    editor.change_on_disk("twice.sm", Some(&MODEL.replace("int N;", "int N = 1;").replace("0.1", "6")));
     assert_has(&editor.lenses(name), &["= 0.75"]);
     editor.result("chooseModel", name, json!({ "model": "m.sm", "write": true }));
+    editor.status(name);
     editor.save(name);
     assert!(editor.text(name).starts_with("//@ model \"m.sm\";\n"));
     assert_has(&editor.lenses(name), &["= 0.0476"]);

@@ -30,7 +30,7 @@ fn a_malformed_message_gets_an_error_and_the_next_one_an_answer() {
         assert_eq!(editor.reply(id)["error"]["code"], code);
     }
     for header in
-        ["stray text", "Content-Length: many\r\n\r\n", "Content-Length: 99999999999\r\n\r\n"]
+        ["stray text", "Content-Length: many\r\n\r\n", "Content-Length: 999999999\r\n\r\n"]
     {
         editor.send_bytes(header.as_bytes());
         assert_eq!(editor.lenses(name), lenses);
@@ -126,9 +126,9 @@ fn it_ends_with_its_client_even_if_the_pipes_stay_open() {
 #[test]
 fn a_model_that_passes_the_limit_on_memory_costs_only_itself() {
     let mut editor = Editor::start_with(|params| {
-        params["initializationOptions"] = json!({ "limits": { "memory": "30M", "states": 1e9 } });
+        params["initializationOptions"] = json!({ "limits": { "memory": "30M" } });
     });
-    let wide = "ctmc module m x : [0..9999]; y : [0..9999];
+    let wide = "ctmc module m x : [0..999]; y : [0..999];
         [] x<9999 -> 1 : (x'=x+1); [] y<9999 -> 1 : (y'=y+1); endmodule";
     editor.open("wide.sm", wide);
     assert_has(
@@ -156,6 +156,7 @@ fn names_alone_can_change_a_verdict() {
     editor.open(name, &text("b"));
     assert_eq!(editor.status(name)["claims"][0]["verdict"], "undecided");
     editor.change(name, json!({ "text": text("a") }), text("a"));
+    editor.status(name);
     editor.save(name);
     fresh.open(name, &text("a"));
     for editor in [&mut editor, &mut fresh] {

@@ -23,7 +23,12 @@ function targetOf(argument: Argument): Target {
   return { uri: editor.document.uri.toString(), position: { line, character } };
 }
 
-export function registerCommands(server: Server, panel: Panel, documents: Documents, stepper: Stepper): vscode.Disposable {
+export function registerCommands(
+  server: Server,
+  panel: Panel,
+  documents: Documents,
+  stepper: Stepper,
+): vscode.Disposable {
   const open = (kind: string) => (argument: Argument) => documents.show({ ...targetOf(argument), kind });
 
   const commands: Record<string, (argument: Argument) => unknown> = {
@@ -58,7 +63,9 @@ export function registerCommands(server: Server, panel: Panel, documents: Docume
     "stepper.random": () => stepper.random(false),
     "stepper.run": () => stepper.random(true),
     "stepper.startOver": () => stepper.startOver(),
-    "stepper.stop": () => { stepper.stop(); },
+    "stepper.stop": () => {
+      stepper.stop();
+    },
     exportCsv: () => panel.exportCsv(),
     exportSvg: () => panel.exportSvg(),
     restartServer: () => server.restart(),

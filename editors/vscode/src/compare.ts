@@ -44,11 +44,17 @@ export async function pickOther(server: Server, uri: string): Promise<Other> {
   const kind = vscode.QuickPickItemKind.Separator;
   const items: Item[] = [
     { label: "a changed constant", kind },
-    ...values.map(({ name, value }) => ({ label: name, description: `now ${value}`, choose: () => changed(name, value) })),
+    ...values.map(({ name, value }) => ({
+      label: name,
+      description: `now ${value}`,
+      choose: () => changed(name, value),
+    })),
     { label: "another model", kind },
     ...models,
     { label: "$(folder-opened) Browse…", choose: browse },
   ];
-  const picked = await vscode.window.showQuickPick(items, { placeHolder: "The constant to change, or the model to compare with" });
+  const picked = await vscode.window.showQuickPick(items, {
+    placeHolder: "The constant to change, or the model to compare with",
+  });
   return picked?.choose?.();
 }

@@ -13,7 +13,9 @@ export class Documents implements vscode.TextDocumentContentProvider, vscode.Dis
 
   provideTextDocumentContent(uri: vscode.Uri): string {
     const comment = uri.path.endsWith(".ctmc") ? "// " : "";
-    return this.texts.get(uri.toString()) ?? `${comment}This is from an earlier window. Run its command again.`;
+    return (
+      this.texts.get(uri.toString()) ?? `${comment}This is from an earlier window. Run its command again.`
+    );
   }
 
   async show(target: Target): Promise<void> {
@@ -28,7 +30,10 @@ export class Documents implements vscode.TextDocumentContentProvider, vscode.Dis
       if (language === "markdown") {
         await vscode.commands.executeCommand("markdown.showPreviewToSide", uri);
       } else {
-        const editor: vscode.TextEditor = await vscode.window.showTextDocument(uri, { viewColumn, preview: false });
+        const editor: vscode.TextEditor = await vscode.window.showTextDocument(uri, {
+          viewColumn,
+          preview: false,
+        });
         viewColumn = editor.viewColumn ?? viewColumn;
       }
     }

@@ -9,7 +9,9 @@ const titleOf = (lens: vscode.CodeLens): string => lens.command?.title ?? "";
 
 /** One that shows no result, such as "Plot". */
 const isButton = (lens: vscode.CodeLens): boolean =>
-  !["ctmcLens.showDocuments", "ctmcLens.analyse"].includes(lens.command?.command ?? "") && /^[\p{L} ]+$/u.test(titleOf(lens)) || /^\p{L}+$/u.test(titleOf(lens));
+  (!["ctmcLens.showDocuments", "ctmcLens.analyse"].includes(lens.command?.command ?? "") &&
+    /^[\p{L} ]+$/u.test(titleOf(lens))) ||
+  /^\p{L}+$/u.test(titleOf(lens));
 
 /** Buttons go first, where they can be reached. A blank line below takes half of a long row. */
 function fitted(document: vscode.TextDocument, line: number, row: vscode.CodeLens[]): vscode.CodeLens[] {

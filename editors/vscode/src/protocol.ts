@@ -40,7 +40,7 @@ export interface Status extends Origin {
 export interface Order {
   path?: unknown;
   at?: number;
-  order?: "move" | "random" | "goal" | "deadEnd" | "fault";
+  order?: "start" | "move" | "random" | "goal" | "deadEnd" | "fault";
   move?: number;
   seed?: number;
   count?: number;

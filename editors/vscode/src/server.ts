@@ -64,7 +64,10 @@ export class Server implements vscode.Disposable {
   private starting = Promise.resolve();
   private crashes: number[] = [];
 
-  constructor(private readonly extensionPath: string, private readonly store: vscode.Memento) {
+  constructor(
+    private readonly extensionPath: string,
+    private readonly store: vscode.Memento,
+  ) {
     const update = (): void => {
       const needed = vscode.workspace.textDocuments.some(isServed);
       if (needed && this.binary !== chooseBinary(extensionPath)) void this.restart();
@@ -104,7 +107,10 @@ export class Server implements vscode.Disposable {
   }
 
   /** With a notification that can cancel it, which leaves no result. */
-  async withProgress<Command extends keyof Results>(command: Command, target: Target): Promise<Results[Command] | undefined> {
+  async withProgress<Command extends keyof Results>(
+    command: Command,
+    target: Target,
+  ): Promise<Results[Command] | undefined> {
     return vscode.window.withProgress(
       { location: vscode.ProgressLocation.Notification, title: "CTMC Lens is computing", cancellable: true },
       (_, token) =>

@@ -7,7 +7,10 @@ import { messageOf, type Server } from "./server";
 /** `true` for the files, and `undefined` if the user gives up. */
 async function askWhere(files: string[]): Promise<boolean | undefined> {
   const [first = "the file", ...others] = new Set(files);
-  const more = others.length > 1 ? ` and ${String(others.length)} more files` : others.map((name) => ` and ${name}`).join();
+  const more =
+    others.length > 1
+      ? ` and ${String(others.length)} more files`
+      : others.map((name) => ` and ${name}`).join();
   const picked = await vscode.window.showQuickPick(
     [
       { label: "Remember for this workspace", description: "no file changes", write: false },
@@ -47,10 +50,18 @@ export async function chooseModel(server: Server, { uri }: Target): Promise<void
   if (write !== undefined) await server.change("chooseModel", { uri, model, write });
 }
 
-export async function pickQuery(server: Server, uri: string, placeHolder: string): Promise<number | undefined> {
+export async function pickQuery(
+  server: Server,
+  uri: string,
+  placeHolder: string,
+): Promise<number | undefined> {
   const { queries, followed } = await server.execute("setup", { uri });
   if (queries.length === 0) throw new Error("Neither the model nor its property files have a query.");
-  const items = queries.map((label, query) => ({ label, query, description: query === followed ? "followed" : "" }));
+  const items = queries.map((label, query) => ({
+    label,
+    query,
+    description: query === followed ? "followed" : "",
+  }));
   return (await vscode.window.showQuickPick(items, { placeHolder }))?.query;
 }
 

@@ -157,14 +157,19 @@ export class Workbench {
   }
 
   async acceptFileName(pattern) {
-    await eventually(async () => assert.match(await this.page.locator(".quick-input-box input").inputValue(), pattern));
+    await eventually(async () =>
+      assert.match(await this.page.locator(".quick-input-box input").inputValue(), pattern),
+    );
     await this.page.locator(".quick-input-widget").getByRole("button", { name: "OK" }).click();
   }
 
   /** A row in one of the stepper's lists. */
   stepper(list, text) {
     const header = this.page.locator(".pane-header", { hasText: list });
-    return this.page.locator(".part.panel .pane", { has: header }).locator(".monaco-list-row", { hasText: text }).first();
+    return this.page
+      .locator(".part.panel .pane", { has: header })
+      .locator(".monaco-list-row", { hasText: text })
+      .first();
   }
 
   /** For a look at what a test saw, if CTMC_LENS_PHOTOS names a folder. */

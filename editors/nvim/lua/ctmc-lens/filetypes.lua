@@ -7,7 +7,8 @@ M.names = { 'ctmc', 'prism', 'prism-properties', 'ctmc-explicit' }
 local LINES_READ = 500
 
 local PRISM_MODEL = [[\v^\s*((ctmc|stochastic|dtmc|probabilistic|mdp|nondeterministic|endmodule)\s*(//.*)?$|//\@)]]
-local PROPERTY = [=[\v<%([PSRT]|LRA)(min|max)?\s*(\{.*\}\s*)?(\=\s*\?|[<>][^[]+)\s*\[|<[EA]\s*\[|^\s*(//|const\s|label\s)]=]
+local PROPERTY =
+  [=[\v<%([PSRT]|LRA)(min|max)?\s*(\{.*\}\s*)?(\=\s*\?|[<>][^[]+)\s*\[|<[EA]\s*\[|^\s*(//|const\s|label\s)]=]
 
 ---@param buffer integer?
 ---@return string[]

@@ -7,7 +7,7 @@ local M = {}
 
 ---@class ctmc_lens.Walk
 ---@field chain integer
----@field path any[]
+---@field path table
 ---@field at integer
 ---@field summary string
 ---@field obstacle string?
@@ -100,7 +100,8 @@ local function draw(stepper, warning)
   scratch.fill(stepper.buffer, lines)
   clear_marks()
   for line, colour in pairs(colours) do
-    vim.api.nvim_buf_set_extmark(stepper.buffer, namespace, line - 1, 0, { end_row = line, hl_group = colour, strict = false })
+    local mark = { end_row = line, hl_group = colour, strict = false }
+    vim.api.nvim_buf_set_extmark(stepper.buffer, namespace, line - 1, 0, mark)
   end
   if not warning then
     mark_commands(walk)
@@ -171,7 +172,7 @@ local function listen(stepper)
     return random(20)
   end)
   map('s', 'Start over', function()
-    return { path = {}, at = 0 }
+    return { order = 'start' }
   end)
 
   local group, source = vim.api.nvim_create_augroup('ctmc-lens.stepper', {}), vim.uri_to_bufnr(stepper.uri)

@@ -64,9 +64,14 @@ export class Panel implements vscode.Disposable {
 
   async exportSvg(): Promise<void> {
     const view = this.subject?.view;
-    if (!this.subject || view === undefined || view === "properties") throw new Error("Show a graph or a plot first.");
+    if (!this.subject || view === undefined || view === "properties")
+      throw new Error("Show a graph or a plot first.");
     const { target, axes, document } = this.subject;
-    const picture = await this.server.withProgress(view, { ...target, svg: true, log: axes === "logarithmic" });
+    const picture = await this.server.withProgress(view, {
+      ...target,
+      svg: true,
+      log: axes === "logarithmic",
+    });
     if (picture?.svg !== undefined) await save(document, `${view}.svg`, picture.svg);
   }
 

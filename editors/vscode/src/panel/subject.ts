@@ -95,7 +95,10 @@ export class Subject {
     if (view === "graph") return { view, graph: await server.execute(view, target, token) };
     if (view === "plot") return { view, plot: await server.execute(view, target, token) };
     const whole = server.execute(view, target, token);
-    const isOver = whole.then(() => true, () => true);
+    const isOver = whole.then(
+      () => true,
+      () => true,
+    );
     while (!(await Promise.race([isOver, pause(POLL_MS, false)]))) {
       const properties = await server.execute(view, { ...target, known: true }, token);
       if (token.isCancellationRequested) break;

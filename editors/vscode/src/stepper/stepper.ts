@@ -64,7 +64,7 @@ export class Stepper implements vscode.Disposable {
   }
 
   startOver(): Promise<void> {
-    return this.order(() => ({ path: [], at: 0 }));
+    return this.order(() => ({ order: "start" }));
   }
 
   stop(): void {
@@ -92,10 +92,13 @@ export class Stepper implements vscode.Disposable {
       const { uri, walk } = this;
       if (uri === undefined || !walk) return;
       const { chain, path, at } = walk;
-      const outcome = await this.server.execute("step", { uri, chain, path, at, ...next(walk) }).catch(messageOf);
+      const outcome = await this.server
+        .execute("step", { uri, chain, path, at, ...next(walk) })
+        .catch(messageOf);
       if (this.walk !== walk) return;
       if (typeof outcome === "string") this.show(walk, outcome);
-      else if (this.warning || JSON.stringify(outcome) !== JSON.stringify(walk)) this.show(outcome, undefined);
+      else if (this.warning || JSON.stringify(outcome) !== JSON.stringify(walk))
+        this.show(outcome, undefined);
     });
     return this.queue;
   }
@@ -111,7 +114,10 @@ export class Stepper implements vscode.Disposable {
     for (const editor of vscode.window.visibleTextEditors) {
       const commands = new Map<string, { range: vscode.Range; rate: number }>();
       for (const { locations, rate } of this.warning ? [] : (this.walk?.moves ?? [])) {
-        for (const { uri, range: { start, end } } of locations) {
+        for (const {
+          uri,
+          range: { start, end },
+        } of locations) {
           if (vscode.Uri.parse(uri).toString() !== editor.document.uri.toString()) continue;
           const range = new vscode.Range(start.line, start.character, end.line, end.character);
           const key = JSON.stringify(range);

@@ -76,7 +76,7 @@ pub fn actions(
     }
     for (title, offered) in commands {
         actions.extend(match &offered {
-            Offered::Edit(fix) => edit(fix, CodeActionKind::REFACTOR),
+            Offered::Edit(fix) => edit(fix, CodeActionKind::QUICKFIX),
             _ => command(title, &offered, CodeActionKind::REFACTOR),
         });
     }
