@@ -193,7 +193,8 @@ fn every_lens_and_action_does_something() {
             [lenses, actions].into_iter().flat_map(|list| list.as_array().unwrap().clone());
         for (index, offer) in offers.filter(|offer| offer.get("command").is_some()).enumerate() {
             let client_command = offer["command"]["command"].as_str().unwrap();
-            let (command, key) = match client_command.strip_prefix("ctmcLens.").unwrap_or_default() {
+            let (command, key) = match client_command.strip_prefix("ctmcLens.").unwrap_or_default()
+            {
                 "showGraph" => ("graph", "nodes"),
                 "showPlot" => ("plot", "bands"),
                 "showDocuments" => ("documents", "documents"),

@@ -38,7 +38,10 @@ fn a_client_that_cannot_refresh_gets_finished_lenses() {
     let name = "m.sm";
     let mut editor = Editor::start_with(|params| params["capabilities"] = json!({}));
     editor.open(name, "ctmc module m x : bool; [] !x -> 1 : (x'=true); endmodule");
-    assert_has(&editor.lenses_now(name), &["2 states · 1 dead end · 1 strong class · 1 bisimilar pair"]);
+    assert_has(
+        &editor.lenses_now(name),
+        &["2 states · 1 dead end · 1 strong class · 1 bisimilar pair"],
+    );
 }
 
 #[test]

@@ -7,6 +7,7 @@ mod lifecycle;
 mod protocol;
 mod released;
 mod setup;
+mod stepper;
 mod survival;
 
 use serde_json::{Value, json};

@@ -157,7 +157,10 @@ fn hints_drift_and_comparisons_draw_on_the_property_files() {
 #[test]
 fn a_lens_offers_the_choice_among_several_models() {
     let (name, mut editor) = ("down.csl", given());
-    editor.change_on_disk("twice.sm", Some(&MODEL.replace("int N;", "int N = 1;").replace("0.1", "2")));
+    editor.change_on_disk(
+        "twice.sm",
+        Some(&MODEL.replace("int N;", "int N = 1;").replace("0.1", "2")),
+    );
     editor.open(name, DOWN);
     assert_eq!(editor.lenses(name).lines().next(), Some("2 models in this folder · Choose one"));
     assert_has(&editor.refusal("chooseModel", name, json!({ "model": "../x.sm" })), &["not among"]);
@@ -165,7 +168,10 @@ fn a_lens_offers_the_choice_among_several_models() {
     assert_has(&editor.lenses(name), &["on twice.sm, as remembered", "= 0.5"]);
 
     editor.expect_news(name);
-    editor.change_on_disk("twice.sm", Some(&MODEL.replace("int N;", "int N = 1;").replace("0.1", "6")));
+    editor.change_on_disk(
+        "twice.sm",
+        Some(&MODEL.replace("int N;", "int N = 1;").replace("0.1", "6")),
+    );
     assert_has(&editor.lenses(name), &["= 0.75"]);
     editor.result("chooseModel", name, json!({ "model": "m.sm", "write": true }));
     editor.status(name);

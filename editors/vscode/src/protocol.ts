@@ -41,6 +41,7 @@ export interface Order {
   path?: unknown;
   at?: number;
   order?: "start" | "move" | "random" | "goal" | "deadEnd" | "fault";
+  start?: number;
   move?: number;
   seed?: number;
   count?: number;
@@ -84,6 +85,7 @@ export interface Walk {
   path: unknown;
   at: number;
   summary: string;
+  starts: string[];
   obstacle: string | null;
   steps: { title: string; state: string; rate: number | null }[];
   variables: { name: string; value: string; changed: boolean }[];

@@ -66,6 +66,8 @@ export async function pickQuery(
 }
 
 export async function followQuery(server: Server, { uri, query }: Target): Promise<void> {
+  // The table of a property file stands for its model, which may not be open.
+  await vscode.workspace.openTextDocument(vscode.Uri.parse(uri));
   query ??= await pickQuery(server, uri, "The query that the model's hints follow");
   if (query !== undefined) await server.change("follow", { uri, query });
 }

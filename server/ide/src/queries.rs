@@ -70,6 +70,11 @@ pub fn first_fitting(
     found.unwrap_or((query.unwrap_or(0), chain.unwrap_or(0)))
 }
 
+/// The analysis of the file that states the query at this position, and its position there.
+pub fn in_file_of<'a>(analysis: &Analysis<'a>, query: usize) -> Option<(Analysis<'a>, usize)> {
+    listed(analysis).into_iter().nth(query).map(|one| (one.analysis, one.index))
+}
+
 /// Its name, or else the start of its text.
 pub(crate) fn short_title(query: &Query) -> String {
     clipped(query.name.as_ref().unwrap_or(&query.text), 32)

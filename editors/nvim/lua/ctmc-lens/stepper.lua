@@ -13,6 +13,7 @@ local M = {}
 ---@field obstacle string?
 ---@field steps { title: string, rate: number? }[]
 ---@field variables { name: string, value: string, changed: boolean }[]
+---@field starts string[]
 ---@field labels string[]
 ---@field moves { title: string, rate: number, probability: number, locations: lsp.Location[] }[]
 
@@ -89,6 +90,12 @@ local function draw(stepper, warning)
   for index, move in ipairs(warning and {} or walk.moves) do
     local text = ('  %6.3g%%  rate %-9.3g %s'):format(100 * move.probability, move.rate, move.title)
     add(text, nil, { order = 'move', move = index - 1 })
+  end
+  if walk.at == 0 and #walk.starts > 1 then
+    add('Initial states', 'Title')
+    for index, state in ipairs(walk.starts) do
+      add('  ' .. state, nil, { order = 'start', start = index - 1 })
+    end
   end
   add('Path: ' .. walk.summary, 'Title')
   for index, step in ipairs(walk.steps) do

@@ -63,8 +63,10 @@ export class Stepper implements vscode.Disposable {
     return this.order(({ at, steps }) => ({ at: Math.max(0, Math.min(step(at), steps.length - 1)) }));
   }
 
-  startOver(): Promise<void> {
-    return this.order(() => ({ order: "start" }));
+  async startOver(): Promise<void> {
+    const starts = (this.walk?.starts ?? []).map((label, start) => ({ label, start }));
+    const picked = starts.length > 1 ? await vscode.window.showQuickPick(starts, { placeHolder: "The initial state" }) : starts[0];
+    if (picked) await this.order(() => ({ order: "start", start: picked.start }));
   }
 
   stop(): void {

@@ -5,6 +5,7 @@ mod offered;
 mod pictures;
 mod results;
 mod setup;
+mod stepper;
 mod target;
 
 use std::path::Path;
@@ -35,6 +36,7 @@ pub const ALL: &[(&str, Handler)] = &[
     ("ctmc-lens.graph", Handler::Answer(pictures::graph)),
     ("ctmc-lens.plot", Handler::Answer(pictures::plot)),
     ("ctmc-lens.properties", Handler::Answer(pictures::properties)),
+    ("ctmc-lens.step", Handler::Answer(stepper::step)),
     ("ctmc-lens.setup", Handler::Answer(|request, _| Ok(setup::describe(request)))),
     ("ctmc-lens.giveConstants", Handler::Change(setup::give_constants)),
     ("ctmc-lens.chooseModel", Handler::Change(setup::choose_model)),

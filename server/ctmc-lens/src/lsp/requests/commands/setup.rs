@@ -20,9 +20,7 @@ pub enum Change {
 
 /// What the client needs in order to ask the user.
 pub fn describe(request: &Request) -> Value {
-    let model = request.moment.of_model();
-    let (revision, of_model) =
-        (&request.moment.revision, &model.as_ref().unwrap_or(request.moment).revision);
+    let revision = &request.moment.revision;
     let constants = revision.open_constants().into_iter().map(|constant| {
         let files = constant.declarations.iter().map(|(source, _)| source.file_name());
         let (ty, files) = (constant.ty.to_string(), files.collect::<Vec<_>>());
@@ -31,8 +29,8 @@ pub fn describe(request: &Request) -> Value {
     json!({
         "constants": constants.collect::<Vec<_>>(),
         "models": revision.model_choices(),
-        "queries": of_model.query_texts(),
-        "followed": of_model.followed(),
+        "queries": revision.query_texts(),
+        "followed": revision.followed(),
         "values": revision.constant_values().into_iter().map(|(name, value)| json!({ "name": name, "value": value })).collect::<Vec<_>>(),
     })
 }
@@ -61,9 +59,7 @@ pub fn choose_model(request: &Request, target: &Target) -> Result<Change> {
 }
 
 pub fn follow(request: &Request, target: &Target) -> Result<Change> {
-    let model = request.moment.of_model();
-    let revision = &model.as_ref().unwrap_or(request.moment).revision;
-    change(request, revision.follow(*required("query", &target.query)?))
+    change(request, request.moment.revision.follow(*required("query", &target.query)?))
 }
 
 pub fn write_tolerance(request: &Request, target: &Target) -> Result<Change> {

@@ -1,8 +1,9 @@
 //! The one argument of every command.
 
 use ctmc_lens_chain::Tolerance;
+use ctmc_lens_ide::stepper::Trail;
 use ctmc_lens_language::study::Stated;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use tower_lsp_server::jsonrpc::{Error, Result};
 use tower_lsp_server::ls_types::{Position, TextEdit, Uri};
@@ -26,6 +27,13 @@ pub struct Target {
     pub model: Option<String>,
     pub version: Option<i32>,
     pub edits: Option<Vec<TextEdit>>,
+    pub path: Option<Path>,
+    pub at: Option<usize>,
+    pub order: Option<String>,
+    pub start: Option<usize>,
+    pub r#move: Option<usize>,
+    pub seed: Option<u64>,
+    pub count: Option<usize>,
     #[serde(default)]
     pub svg: bool,
     #[serde(default)]
@@ -36,6 +44,17 @@ pub struct Target {
     pub check: bool,
     #[serde(default)]
     pub known: bool,
+}
+
+/// What the stepper gives a client to pass back.
+#[derive(Clone, Default, Deserialize, Serialize)]
+#[serde(default)]
+pub struct Path {
+    pub trail: Trail,
+    /// The query that it was sought for, whose file may give the model its constants.
+    pub query: Option<usize>,
+    /// What the path is.
+    pub note: Option<String>,
 }
 
 pub fn required<'a, T>(key: &str, value: &'a Option<T>) -> Result<&'a T> {
