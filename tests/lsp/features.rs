@@ -196,7 +196,7 @@ fn every_lens_and_action_does_something() {
             let (command, key) = match client_command.strip_prefix("ctmcLens.").unwrap_or_default()
             {
                 "showGraph" => ("graph", "nodes"),
-                "showPlot" => ("plot", "bands"),
+                "showPlot" => ("plot", "figure/charts"),
                 "showDocuments" => ("documents", "documents"),
                 "showProperties" => ("properties", "rows"),
                 "showStepper" => ("step", "steps"),
@@ -204,7 +204,7 @@ fn every_lens_and_action_does_something() {
                 _ => panic!("{offer}"),
             };
             let reply = editor.command(command, offer["command"]["arguments"][0].clone());
-            let first = &reply["result"][key][0];
+            let first = reply.pointer(&format!("/result/{key}/0")).unwrap_or(&Value::Null);
             assert!(first.is_object(), "{offer}: {reply}");
             if first["language"] == "ctmc" {
                 let uri = format!("untitled:{index}");
