@@ -1,5 +1,7 @@
 //! The paths and methods of release 0.1.0, as thin adapters.
 
+#![allow(deprecated)]
+
 use std::sync::Arc;
 
 use crate::measure::{self, AddedState, Failure, Side, Variation};
@@ -8,6 +10,8 @@ use crate::solve::transient::{Curves, Payoff, Problem};
 use crate::{Chain, Interval, StateId, StateSet, Stop, Work};
 
 /// Time-bounded reachability. [`crate::measure`] has its values, and [`crate::paper`] the rest.
+#[deprecated(note = "use `measure` and `paper`")]
+#[doc(hidden)]
 pub mod bounds {
     pub use super::{StateValues, WorstCase};
     pub use crate::measure::{AddedState, Side, Variation};
@@ -63,11 +67,15 @@ impl Reachability<'_> {
     }
 
     /// The probability of reaching the goal from `start` within `time`.
+    #[deprecated(note = "use `measure::Measure`")]
+    #[doc(hidden)]
     pub fn probability(&self, start: &Start, time: f64, work: &Work) -> Result<Estimate, Stop> {
         Ok(self.probability_curve(start, &[time], work)?[0])
     }
 
     /// [`Self::probability`] at each of `times`, from one pass.
+    #[deprecated(note = "use `measure::Measure`")]
+    #[doc(hidden)]
     pub fn probability_curve(
         &self,
         start: &Start,
@@ -78,11 +86,15 @@ impl Reachability<'_> {
     }
 
     /// The probability of reaching the goal within `time`, from every state.
+    #[deprecated(note = "use `measure::Measure`")]
+    #[doc(hidden)]
     pub fn probabilities(&self, time: f64, work: &Work) -> Result<StateValues<Estimate>, Stop> {
         self.arrival().values(None, &[time], None, work).map(estimates).map(StateValues)
     }
 
     /// For each state, encloses the probability that any varied chain reaches the goal in time.
+    #[deprecated(note = "use `measure::Measure`")]
+    #[doc(hidden)]
     pub fn envelopes(
         &self,
         variation: Variation,
@@ -93,6 +105,8 @@ impl Reachability<'_> {
     }
 
     /// The envelope from each of `starts`, if a small part of the chain settles it.
+    #[deprecated(note = "use `measure::Measure`")]
+    #[doc(hidden)]
     pub fn local_envelopes(
         &self,
         variation: Variation,
@@ -105,6 +119,8 @@ impl Reachability<'_> {
     }
 
     /// The envelope from one start.
+    #[deprecated(note = "use `measure::Measure`")]
+    #[doc(hidden)]
     pub fn envelope(
         &self,
         variation: Variation,
@@ -116,6 +132,8 @@ impl Reachability<'_> {
     }
 
     /// For each of `starts`, the envelope at each of `times`, from one pass.
+    #[deprecated(note = "use `measure::Measure`")]
+    #[doc(hidden)]
     pub fn envelope_curves(
         &self,
         variation: Variation,
@@ -128,11 +146,15 @@ impl Reachability<'_> {
     }
 
     /// ∂F(time)/∂rate for each transition, at its [`Chain::transition_index`].
+    #[deprecated(note = "use `measure::Measure`")]
+    #[doc(hidden)]
     pub fn sensitivities(&self, start: &Start, time: f64, work: &Work) -> Result<Vec<f64>, Stop> {
         Ok(self.arrival().derivatives(start, time, None, work)?.rates)
     }
 
     /// The chain that makes, at all times, the choices that the envelope makes at `time / 2`.
+    #[deprecated(note = "use `measure::Measure`")]
+    #[doc(hidden)]
     pub fn worst_case(
         &self,
         variation: Variation,
@@ -163,6 +185,8 @@ impl Reachability<'_> {
 
     /// The largest spread whose rate envelope is within `theta` of the probability, to about
     /// three digits.
+    #[deprecated(note = "use `measure::Measure`")]
+    #[doc(hidden)]
     pub fn max_rate_spread(
         &self,
         start: &Start,

@@ -20,6 +20,7 @@ pub mod windows;
 mod work;
 
 pub use chain::{Chain, ChainBuilder, StateId, StateSet};
+#[allow(deprecated)]
 pub use compat::bounds;
 pub use interval::Interval;
 pub use partition::Partition;

@@ -1,3 +1,6 @@
+// The tests of reachability go through the released methods, and so hold those to their meaning.
+#![allow(deprecated)]
+
 mod acceleration;
 mod closed_forms;
 mod envelopes;

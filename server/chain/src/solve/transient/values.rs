@@ -98,7 +98,7 @@ impl Problem<'_> {
             time if time < latest(times) / 2.0 => {
                 self.by_cheapest((is_lumped, insists), starts, &open_times, None, work)
             }
-            _ => self.by_uniformization(starts, &open_times, None, work),
+            _ => self.by_uniformization(starts, &open_times, sharing, work),
         };
         let closer = match closer {
             Err(Stop::TooLarge { .. }) => Vec::new(),

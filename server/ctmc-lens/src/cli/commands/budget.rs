@@ -1,5 +1,5 @@
 use clap::Args;
-use ctmc_lens_chain::bounds::{self, Allowance};
+use ctmc_lens_chain::paper::{self, Allowance};
 use ctmc_lens_ide::analysis::{Part, Question};
 use ctmc_lens_ide::wording::numbers::{down, short};
 use ctmc_lens_ide::wording::{RichText, budget_text};
@@ -127,7 +127,7 @@ impl Budget {
     }
 }
 
-fn a_priori(question: &Question, theta: f64) -> Part<bounds::Budget> {
+fn a_priori(question: &Question, theta: f64) -> Part<paper::Budget> {
     Ok(question.paper()?.budget(theta)?)
 }
 
@@ -155,7 +155,7 @@ fn spent(question: &Question, theta: f64) -> Spent {
         })
     };
     let most =
-        |of: fn(&bounds::Budget) -> f64| budget.clone().map(|budget| Allowance::UpTo(of(&budget)));
+        |of: fn(&paper::Budget) -> f64| budget.clone().map(|budget| Allowance::UpTo(of(&budget)));
     let frontier = budget
         .clone()
         .map(|budget| budget.frontier(FRONTIER_POINTS).into_iter().map(Into::into).collect());

@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
-use ctmc_lens_chain::bounds::{Side, Variation};
+use ctmc_lens_chain::measure::{Side, Variation};
 use ctmc_lens_ide::analysis::Absence;
 use ctmc_lens_ide::generated::{EnvelopeKind, worst_case};
 use ctmc_lens_ide::wording::{answers, numbers, words};

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use ctmc_lens_chain::Interval;
-use ctmc_lens_chain::bounds::Variation;
+use ctmc_lens_chain::measure::Variation;
 use ctmc_lens_chain::measure::{Measure, Starts};
 use ctmc_lens_language::property::Property;
 use rayon::prelude::*;

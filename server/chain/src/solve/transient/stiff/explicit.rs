@@ -262,7 +262,7 @@ impl<'a> Explicit<'a> {
 
         let (mut k, mut error, mut sizes, mut growth) = (0, 0.0, 0.0, None);
         let (mut paid, mut paid_change, mut paid_series) = (0.0_f64, 0.0_f64, 0.0);
-        let mut first_size = 0.0;
+        let (mut first_size, mut last_effort) = (0.0, 0);
         pace.repeat(|| {
             let mut all = Sums::default();
             for sums in blocks.iter().map(|block| &block.sums) {
@@ -338,12 +338,13 @@ impl<'a> Explicit<'a> {
                 tasks.with_max_len(BLOCKS_PER_TASK).try_for_each(advance)?;
             }
             std::mem::swap(&mut current, &mut next);
-            k += 1;
+            (k, last_effort) = (k + 1, effort);
             Ok(Some(effort))
         })?;
         if let Some(growth) = growth {
             return Ok(Err(growth));
         }
+        stiff.active.set((last_effort as f64 / stiff.entries).min(1.0));
         let sums = blocks.iter().flat_map(|block| block.series);
         matrix.states.iter().zip(sums).for_each(|(state, sum)| vector.entries[state.index()] = sum);
         vector.paid += paid_series;

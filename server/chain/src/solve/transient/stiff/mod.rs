@@ -9,6 +9,8 @@ mod explicit;
 mod implicit;
 pub(super) mod squaring;
 
+use std::cell::Cell;
+
 use self::explicit::Explicit;
 use self::implicit::Implicit;
 use super::pace::Pace;
@@ -64,6 +66,8 @@ pub(super) struct Stiff<'a> {
     pub rate: f64,
     /// What a product costs.
     entries: f64,
+    /// The share of them that carried mass in the last explicit step. No others cost a product.
+    active: Cell<f64>,
     times: &'a [f64],
     work: &'a Work,
 }
@@ -86,7 +90,15 @@ impl<'a> Stiff<'a> {
             .sum::<usize>() as f64;
         let steps = rate * time;
         let is_long = steps >= LEAST_STEPS && steps * entries >= LEAST_EFFORT && steps < 1e25;
-        Ok(is_long.then_some(Self { problem, is_lumped, rate, entries, times, work }))
+        Ok(is_long.then_some(Self {
+            problem,
+            is_lumped,
+            rate,
+            entries,
+            active: Cell::new(1.0),
+            times,
+            work,
+        }))
     }
 
     /// `None` if uniformization is cheaper. A payoff that is held must be a point, unless there are
@@ -191,6 +203,7 @@ impl<'a> Stiff<'a> {
 
     /// Says whether implicit steps from the time `now` on cost less than so many `products`.
     fn plan(&self, implicit: &mut Option<Implicit>, products: f64, now: f64) -> Result<bool, Stop> {
+        let products = products * self.active.get();
         let levels = (self.steps() / (self.rate * now).max(1.0)).log(4.0).max(1.0);
         let solves = Implicit::solves(levels, self.times.len());
         let budget = products.min(self.work.limits.get(Limit::Iterations).max(1 << 30) as f64)

@@ -1,6 +1,6 @@
 //! Chains and reports that the server writes.
 
-use ctmc_lens_chain::bounds::Side;
+use ctmc_lens_chain::measure::Side;
 use ctmc_lens_ide::analysis::Analysis;
 use ctmc_lens_ide::generated::{self, DocumentRequest, EnvelopeKind};
 use ctmc_lens_ide::queries::first_fitting;
