@@ -62,7 +62,7 @@ fn a_constant_takes_one_value() {
         ("info m.sm --const r=1 --const r=2", &["`r`", "twice"]),
         ("compare m.sm --const r=1 --with r=2 --with r=3", &["--with", "twice"]),
         ("info m.sm --const r=1,2,3", &["a list", "r=1:1:3"]),
-        ("info m.sm --const r=0,5", &["r=0:5:5", "r=0.5"]),
+        ("info m.sm --const r=0,5", &["r=low:step:high", "`0.5`"]),
     ] {
         let refused = run(&folder, line);
         assert_eq!(refused.status, 2);

@@ -91,8 +91,9 @@ fn comparisons_exports_and_quotients_keep_every_query() {
     }
     for command in ["export", "quotient"] {
         let written = json(&folder, &format!("{command} m.sm --epsilon 0 --delta 0 --out w.ctmc"));
-        let [unused] = items(&written["left_out"]) else { panic!("{written:#}") };
-        assert_has(unused.as_str().unwrap(), &["uptime"]);
+        for unused in items(&written["left_out"]) {
+            assert_has(unused.as_str().unwrap(), &["the rewards \"uptime\""]);
+        }
         let found = json(&folder, "bounds w.ctmc --only value");
         assert_eq!(items(&found["queries"]).len(), KINDS.len());
         for ((_, value), found) in KINDS.iter().zip(items(&found["queries"])) {

@@ -51,6 +51,7 @@ fn each_output_fits_the_schema_of_its_command() {
         "bounds raid.sm --max-states 20 --only value",
         "budget tour.ctmc --query 'S=? [ \"up\" ] within 0.1' --query 'true'",
         "sensitivity tour.ctmc",
+        "trace raid.sm",
         "worst-case tour.ctmc --chain Spec --out w.ctmc",
         "split tour.ctmc --out between",
         "quotient tour.ctmc --out q.ctmc",

@@ -254,6 +254,15 @@ impl Context {
         Finding { page: self.page(own), diagnostic, related }
     }
 
+    /// For a fault in a model that the text does not name, and so has no place for.
+    fn finding_at_cause(&self, snapshot: &Snapshot, fault: Diagnostic) -> Option<Finding> {
+        let cause = fault.related.last()?;
+        let source = snapshot.sources().find(|source| Some(&source.path) == cause.file.as_ref())?;
+        let (_, message) = fault.message.strip_prefix(&source.file_name())?.split_once(": ")?;
+        let diagnostic = Diagnostic::error(fault.code, cause.span, message);
+        Some(Finding { page: self.page(source), diagnostic, related: Vec::new() })
+    }
+
     pub fn failure(&self, snapshot: &Snapshot, halt: Halt) -> Failure {
         let diagnostic = match &halt {
             Halt::Fault(fault) => Some(Diagnostic::clone(fault)),
@@ -263,11 +272,13 @@ impl Context {
             },
             _ => None,
         };
-        match diagnostic.filter(|diagnostic| diagnostic.span != Span::default()) {
-            Some(diagnostic) => {
-                let error = Diagnostic { severity: Severity::Error, ..diagnostic };
-                Failure::Findings(vec![self.finding(snapshot, error)])
-            }
+        let error = diagnostic.map(|own| Diagnostic { severity: Severity::Error, ..own });
+        let finding = error.and_then(|error| match error.span == Span::default() {
+            true => self.finding_at_cause(snapshot, error),
+            false => Some(self.finding(snapshot, error)),
+        });
+        match finding {
+            Some(finding) => Failure::Findings(vec![finding]),
             None => {
                 let study = &snapshot.study;
                 let name = self.page(&study.model.as_ref().unwrap_or(study).source).name;

@@ -45,13 +45,13 @@ impl Keys<'_> {
     }
 
     /// Without the value and the acceleration, which are shown on their own.
-    pub fn depth(self) -> Depth {
+    pub fn depth(self, with_paper: bool) -> Depth {
         Depth {
             probability: false,
             envelope: self.has(Key::Envelope),
             rate_envelope: self.has(Key::RateEnvelope),
-            uniformization: self.has(Key::UniformizationBound),
-            combined: self.has(Key::CombinedBound),
+            uniformization: with_paper && self.has(Key::UniformizationBound),
+            combined: with_paper && self.has(Key::CombinedBound),
             acceleration: false,
         }
     }

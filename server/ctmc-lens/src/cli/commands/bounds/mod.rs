@@ -184,10 +184,10 @@ impl Bounds {
                 output.text(&query_text(question, Depth::PROBABILITY));
             }
             self.show_range(context, asked);
-            output.text(&query_text(question, keys.depth()));
-            if self.only.contains(&Key::Acceleration)
-                || (self.only.is_empty() && question.paper().is_ok())
-            {
+            // Unless they are named, the paper's bounds are not missed where they do not apply.
+            let is_paper_shown = keys.is_chosen() || question.paper().is_ok();
+            output.text(&query_text(question, keys.depth(is_paper_shown)));
+            if is_paper_shown && keys.has(Key::Acceleration) {
                 output.text(&rate_change_text(question));
             }
         }
