@@ -26,7 +26,7 @@ impl Rewards {
     /// its transitions and one more.
     pub(crate) fn earning(&self, chain: &Chain, state: StateId) -> f64 {
         let jumps = self.per_jump.as_ref().map_or(&[][..], |all| &all[chain.row(state)]);
-        let by_jumps = jumps.iter().zip(chain.rates(state)).map(|(reward, rate)| reward * rate);
+        let by_jumps = jumps.iter().zip(chain.row_rates(state)).map(|(reward, rate)| reward * rate);
         by_jumps.fold(self.per_state[state.index()], |sum, term| sum + term)
     }
 }

@@ -10,8 +10,8 @@ use crate::{Interval, StateId, Stop, Work};
 fn earning(dynamics: &Dynamics, state: StateId) -> Wide {
     let Some(earnings) = dynamics.earnings else { return Wide::ZERO };
     let rewards = earnings.per_jump.map_or(&[][..], |all| &all[dynamics.chain.row(state)]);
-    let jumps = rewards.iter().zip(dynamics.chain.rates(state));
-    jumps.fold(Wide::from(earnings.per_state[state.index()]), |sum, (&reward, &rate)| {
+    let jumps = rewards.iter().zip(dynamics.chain.row_rates(state));
+    jumps.fold(Wide::from(earnings.per_state[state.index()]), |sum, (&reward, rate)| {
         sum + Wide::from(reward) * Wide::from(rate)
     })
 }

@@ -24,12 +24,17 @@ pub(super) struct Drift {
     pub earning: Option<f64>,
 }
 
+/// Bounds the error of a drift as a share of the sizes of its terms.
+#[inline]
+fn rounding(degree: usize) -> f64 {
+    (degree + 12) as f64 * ROUNDOFF
+}
+
 impl Drift {
     /// Bounds the error of `value − mean`, in a row with `degree` transitions.
     #[inline]
     pub fn error(&self, degree: usize, mean: f64) -> f64 {
-        let roundings = (degree + 12) as f64;
-        roundings * ROUNDOFF * (self.size + mean.abs()) + f64::MIN_POSITIVE
+        rounding(degree) * (self.size + mean.abs()) + f64::MIN_POSITIVE
     }
 }
 
@@ -91,10 +96,10 @@ impl<'a> Dynamics<'a> {
         escape: Gain,
         chosen: &mut [f64],
     ) -> Drift {
-        let rates = self.chain.rates(state);
+        let rates = self.chain.row_rates(state);
         let (mut value, mut size) = (0.0, 0.0);
         if let Freedom::Spread(spread) = self.freedom {
-            for ((&rate, (gain, gain_size)), chosen) in rates.iter().zip(gains).zip(chosen) {
+            for ((rate, (gain, gain_size)), chosen) in rates.zip(gains).zip(chosen) {
                 let lean = f64::from(gain > 0.0) - f64::from(gain < 0.0);
                 let varied = rate * (1.0 + spread * self.sign * lean).max(0.0);
                 value += varied * gain;
@@ -103,7 +108,7 @@ impl<'a> Dynamics<'a> {
             }
             return Drift { value, size: size * (1.0 + spread), ..Drift::default() };
         }
-        for (rate, (gain, gain_size)) in rates.iter().zip(gains.clone()) {
+        for (rate, (gain, gain_size)) in rates.clone().zip(gains.clone()) {
             value += rate * gain;
             size += rate * gain_size;
         }
@@ -129,12 +134,12 @@ impl<'a> Dynamics<'a> {
     ) -> Drift {
         let mut ranked: smallvec::SmallVec<[_; 16]> = gains.enumerate().collect();
         ranked.sort_unstable_by(|a, b| (self.sign * a.1.0).total_cmp(&(self.sign * b.1.0)));
-        let (rates, moved) = (self.chain.rates(state), share * self.chain.exit_rate(state));
+        let (rates, moved) = (self.chain.row(state), share * self.chain.exit_rate(state));
         let (mut value, mut size, mut left) = (moved * escape.0, moved * escape.1, moved);
         // Rounding moves a little mass between the successors near the cut.
         let blur = 4.0 * (rates.len() + 2) as f64 * ROUNDOFF * moved;
         for (index, (gain, gain_size)) in ranked {
-            let rate = rates[index];
+            let rate = self.chain.rate(rates.start + index);
             chosen[index] = (rate - left.max(0.0)).max(0.0);
             let is_near_cut = -blur <= left && left <= rate + blur;
             value += chosen[index] * gain;
@@ -159,7 +164,8 @@ impl<'a> Dynamics<'a> {
             let rewards = self.jump_rewards(state).filter(|_| own_earning(choice).is_none());
             with_rewards(gains.clone(), rewards.unwrap_or_default())
         };
-        let (mut best, mut largest_size) = (None::<(f64, Choice)>, 0.0_f64);
+        let (mut best, mut furthest) = (None::<(f64, f64, Choice)>, f64::NEG_INFINITY);
+ let rounding = rounding(chosen.len());
         for choice in choices.of(state) {
             let earning = own_earning(&choice).map(|earning| end(earning, 1.0));
             let mut value = earning.unwrap_or_else(|| self.state_reward(state));
@@ -170,19 +176,21 @@ impl<'a> Dynamics<'a> {
                 value += rate * gain;
                 size += if is_sign_sure { rate } else { range.high } * gain_size;
             }
-            largest_size = if size.is_nan() { f64::INFINITY } else { largest_size.max(size) };
-            if best.is_none_or(|(best, _)| self.sign * value > self.sign * best) {
-                best = Some((value, choice));
+            furthest = if size.is_finite() { furthest.max(self.sign * value + rounding * size) } else { f64::INFINITY };
+            if best.is_none_or(|(best, ..)| self.sign * value > self.sign * best) {
+                best = Some((value, size, choice));
             }
         }
-        let Some((value, choice)) = best else { return Drift::default() };
-        let ranges = choice.rates.iter().zip(gains_of(&choice)).zip(self.chain.rates(state));
-        for (chosen, ((&range, (gain, _)), &usual)) in chosen.iter_mut().zip(ranges) {
+        let Some((value, size, choice)) = best else { return Drift::default() };
+        let ranges = choice.rates.iter().zip(gains_of(&choice)).zip(self.chain.row_rates(state));
+        for (chosen, ((&range, (gain, _)), usual)) in chosen.iter_mut().zip(ranges) {
             let rate = if gain == 0.0 { range.high } else { end(range, gain) };
             *chosen = if rate > 0.0 { rate } else { TRACE * usual };
         }
         let earning = own_earning(&choice).map(|earning| end(earning, 1.0));
-        Drift { value, size: largest_size, escape: 0.0, earning }
+        // Another choice adds to the error only as far as it might in truth be the better one.
+        let size = size.max((furthest - self.sign * value) / rounding);
+        Drift { value, size, escape: 0.0, earning }
     }
 
     /// Encloses the most that `state` can earn in a unit of time if this pushes up, and the least

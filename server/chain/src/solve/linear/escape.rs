@@ -22,9 +22,9 @@ pub(super) fn enclose(pass: &Pass, share: f64, starts: &[StateId]) -> Result<Vec
         }
         for &source in backward.successors(state) {
             if safe[source.index()]
-                && let Ok(at) = chain.targets(source).binary_search(&state)
+                && let Some(at) = chain.transition_index(source, state)
             {
-                spare[source.index()] -= chain.rates(source)[at];
+                spare[source.index()] -= chain.rate(at);
                 if spare[source.index()] < 0.0 {
                     safe.remove(source.index());
                     exposed.push(source.index());

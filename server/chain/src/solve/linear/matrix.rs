@@ -116,7 +116,7 @@ pub(super) struct Matrix {
 impl Matrix {
     pub fn of(chain: &Chain, region: &Region) -> Self {
         let mut rates = Vec::with_capacity(region.targets.len());
-        region.states.iter().for_each(|&state| rates.extend_from_slice(chain.rates(state)));
+        region.states.iter().for_each(|&state| rates.extend(chain.row_rates(state)));
         Self { rates, escapes: Vec::new() }
     }
 

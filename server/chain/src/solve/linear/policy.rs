@@ -26,7 +26,7 @@ pub(crate) fn policy(
     work.reserve(24 * chain.transition_count() + 48 * chain.state_count())?;
     let pass = Pass { problem, freedom, sign, memo: &Memo::default(), work };
     let mut policy = Policy {
-        rates: chain.states().flat_map(|state| chain.rates(state)).copied().collect(),
+        rates: chain.states().flat_map(|state| chain.row_rates(state)).collect(),
         escapes: vec![0.0; chain.state_count()],
         earnings: vec![None; chain.state_count()],
     };

@@ -80,7 +80,7 @@ impl Shares {
             .zip(offsets)
             .map(|(it, &offset)| it * offsets[busiest].above(offset).1);
         let error = 1.01 * careful_sum(terms) / least;
-        Ok(error.is_finite().then(|| Self { matrix: search.solver.matrix, weights, error }))
+        Ok(error.is_finite().then_some(Self { matrix: search.solver.matrix, weights, error }))
     }
 
     fn mean(&self, dynamics: &Dynamics, region: &Region) -> Option<Interval> {

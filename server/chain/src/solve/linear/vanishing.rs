@@ -33,8 +33,8 @@ pub(super) fn enclose(pass: &Pass, starts: &[StateId]) -> Result<Vec<Interval>, 
 fn from_nothing(chain: &Chain, factor: f64) -> Choices {
     let mut builder = ChoicesBuilder::default();
     for state in chain.states() {
-        let range = |rate: &f64| Interval { low: 0.0, high: (rate * factor.next_up()).next_up() };
-        builder.push(chain.rates(state).iter().map(range), None);
+        let range = |rate: f64| Interval { low: 0.0, high: (rate * factor.next_up()).next_up() };
+        builder.push(chain.row_rates(state).map(range), None);
         builder.next_state();
     }
     builder.finish(chain)
