@@ -55,6 +55,9 @@ pub(super) fn gradient(
 ) -> Result<Gradient, Failure> {
     let found = linear::derivatives(problem, weights, memo, work)?;
     let found = found.ok_or(Failure::Unavailable("the value is infinite"))?;
+    if found.is_doubtful {
+        return Err(Failure::Unavailable("the chain mixes too slowly for derivatives to have digits"));
+    }
     let earnings = if problem.earnings.is_some() { found.earnings } else { Vec::new() };
     Ok(Gradient { rates: found.rates, earnings })
 }

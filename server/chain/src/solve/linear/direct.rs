@@ -1,7 +1,6 @@
 //! Solving by elimination: corrections of either sign, and enclosures by counting roundings.
 
 use super::elimination::{Factors, Pinned};
-use super::potential::Step;
 use super::wide::Wide;
 use crate::{Stop, Work};
 
@@ -81,51 +80,5 @@ impl Direct {
                 Ok(values.into_iter().map(Wide::narrow).collect())
             }
         }
-    }
-}
-
-/// The column that θ multiplies, solved for. It turns solutions with a pin into those without.
-pub(super) struct Excursions {
-    before_pin: Vec<f64>,
-    per_round_trip: f64,
-}
-
-/// What is gained from one visit of the pin to the next, times its leaving rate.
-fn per_round_trip(system: Pinned, pin: usize, gains: &[f64], before_pin: &[f64]) -> f64 {
-    let moves = system.matrix.moves(system.region, pin);
-    let later = moves.filter_map(|(target, rate)| Some(rate * before_pin.get(target)?));
-    gains[pin] + later.sum::<f64>()
-}
-
-impl Excursions {
-    pub fn new(
-        direct: &Direct,
-        system: Pinned,
-        is_closed: bool,
-        work: &Work,
-    ) -> Result<Self, Stop> {
-        let Some(pin) = system.pin else {
-            return Ok(Self { before_pin: Vec::new(), per_round_trip: 0.0 });
-        };
-        let size = system.region.len();
-        let leak = |row| system.matrix.rate_to(system.region, row, |target| target >= size);
-        let column: Vec<f64> =
-            (0..size).map(|row| if is_closed { 1.0 } else { leak(row) }).collect();
-        let before_pin = direct.before_pin(system, &column, work)?;
-        Ok(Self { per_round_trip: per_round_trip(system, pin, &column, &before_pin), before_pin })
-    }
-
-    pub fn step(
-        &self,
-        direct: &Direct,
-        system: Pinned,
-        gains: &[f64],
-        work: &Work,
-    ) -> Result<Step, Stop> {
-        let mut x = direct.before_pin(system, gains, work)?;
-        let Some(pin) = system.pin else { return Ok(Step { x, theta: 0.0 }) };
-        let theta = per_round_trip(system, pin, gains, &x) / self.per_round_trip;
-        x.iter_mut().zip(&self.before_pin).for_each(|(x, column)| *x -= theta * column);
-        Ok(Step { x, theta })
     }
 }

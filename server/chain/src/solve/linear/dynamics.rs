@@ -157,7 +157,7 @@ impl<'a> Dynamics<'a> {
         chosen: &mut [f64],
     ) -> Drift {
         let end = |range: Interval, gain: f64| {
-            if self.sign * gain > 0.0 { range.high } else { range.low }
+            if self.sign * gain > 0.0 { range.high } else { range.low.max(0.0) }
         };
         let own_earning = |choice: &Choice| choice.earning.filter(|_| self.earnings.is_some());
         let gains_of = |choice: &Choice| {
@@ -170,7 +170,9 @@ impl<'a> Dynamics<'a> {
             let earning = own_earning(&choice).map(|earning| end(earning, 1.0));
             let mut value = earning.unwrap_or_else(|| self.state_reward(state));
             let mut size = value.abs();
-            for (&range, (gain, gain_size)) in choice.rates.iter().zip(gains_of(&choice)) {
+            // A range may have no upper end, and must not make NaN of a gain of 0.
+            let terms = choice.rates.iter().zip(gains_of(&choice));
+            for (&range, (gain, gain_size)) in terms.filter(|(_, gain)| gain.1 != 0.0) {
                 let rate = end(range, gain);
                 let is_sign_sure = gain.abs() > 8.0 * ROUNDOFF * gain_size;
                 value += rate * gain;

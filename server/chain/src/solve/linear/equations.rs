@@ -35,7 +35,14 @@ impl<'a> Equations<'a> {
     pub fn solve(&mut self, gains: &[f64]) -> Result<Option<(Vec<f64>, f64)>, Stop> {
         let layout = self.0.layout.clone();
         let own: Vec<f64> = layout.region.states.iter().map(|state| gains[state.index()]).collect();
-        let Some(step) = self.0.solve(&own, 1e-12)? else { return Ok(None) };
+        let step = loop {
+            let engine = self.0.method.engine;
+            match self.0.solve(&own, 1e-12)? {
+                Some(step) => break step,
+                None if self.0.method.engine == engine => return Ok(None),
+                None => {}
+            }
+        };
         let (level, mean) = if self.0.is_closed { (0.0, step.theta) } else { (step.theta, 0.0) };
         let mut values = vec![0.0; gains.len()];
         for (state, offset) in layout.region.states.iter().zip(step.x) {

@@ -14,6 +14,8 @@ pub(crate) struct Derivatives {
     pub rates: Vec<f64>,
     /// By what each state earns in a unit of time.
     pub earnings: Vec<f64>,
+    /// Whether a system was solved too roughly for them to mean anything.
+    pub is_doubtful: bool,
 }
 
 impl Derivatives {
@@ -38,6 +40,8 @@ impl Derivatives {
             Accuracy { balance: 1e-7, negligible },
             work,
         )?;
+        let has_digits = search.doubt(&times) <= 1e-4 * value + 1e-280;
+        self.is_doubtful |= !has_digits;
         let rewards = dynamics.earnings.and_then(|earnings| earnings.per_jump);
         for (row, (&state, &time)) in region.states.iter().zip(&times).enumerate() {
             for (index, &target) in dynamics.chain.row(state).zip(&region.targets[region.row(row)])
@@ -70,6 +74,7 @@ pub(crate) fn derivatives(
     let mut found = Derivatives {
         rates: vec![0.0; chain.transition_count()],
         earnings: vec![0.0; chain.state_count()],
+is_doubtful: false,
     };
     let pass = Pass { problem, freedom: Freedom::Fixed, sign: 1.0, memo, work };
     // A class that is not the only one counts with the chance of ending in it.

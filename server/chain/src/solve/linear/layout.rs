@@ -15,12 +15,26 @@ const WORTH_KEEPING: usize = 24;
 
 const MOST_NOTES: usize = 6;
 
+/// The ways to solve a system, from the cheapest when it works to the surest.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Engine {
+    Sweeps,
+    Levels,
+    Elimination,
+    /// In numbers that cannot underflow.
+    WideElimination,
+}
+
+impl Engine {
+    pub fn eliminates(self) -> bool {
+        matches!(self, Self::Elimination | Self::WideElimination)
+    }
+}
+
 /// How a system is solved.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Method {
-    pub eliminates: bool,
-    /// Whether it does so in numbers that cannot underflow.
-    pub is_wide: bool,
+    pub engine: Engine,
     /// The state from which values are measured. It should be one that is visited often.
     pub pin: Option<usize>,
 }

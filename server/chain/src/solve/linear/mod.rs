@@ -5,6 +5,7 @@
 //! which also finds the ends of an envelope.
 
 mod collapse;
+mod cost;
 mod counting;
 mod dense;
 mod direct;
@@ -15,9 +16,12 @@ mod elimination;
 mod end_components;
 mod equations;
 mod escape;
+mod excursions;
 mod gradient;
+mod iteration;
 mod krylov;
 mod layout;
+mod levels;
 mod matrix;
 mod ordering;
 mod outline;
@@ -29,8 +33,8 @@ mod search;
 mod shares;
 mod shifted;
 mod solver;
+mod sweeps;
 mod times;
-mod triangles;
 mod vanishing;
 mod wide;
 

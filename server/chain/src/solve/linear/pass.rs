@@ -16,7 +16,7 @@ use crate::solve::memo::Memo;
 use crate::{Interval, StateId, Stop, Work};
 
 /// A count of roundings that gives this relative width needs no second opinion.
-const NARROW: f64 = 2e-9;
+const NARROW: f64 = 1e-7;
 
 /// A problem, seen from one side.
 #[derive(Clone, Copy)]
@@ -132,7 +132,7 @@ impl<'a> Pass<'a> {
         let mut search =
             Search::new(dynamics, solver, guess, asked, self.problem.is_probability, work);
         let result = task(&mut search)?;
-        let (method, sweep_order) = (search.solver.method, search.solver.sweep_order);
+        let (method, sweep_order) = (search.solver.method, search.solver.iteration.order);
         layout.keep(Note { topic, method, sweep_order, potential: search.potential });
         Ok(result)
     }
@@ -163,9 +163,20 @@ impl<'a> Pass<'a> {
                     return Ok(());
                 }
             }
-            let counted = count(search, bounds)?;
-            if counted != Some(true) && !search.bound(bounds)? && counted.is_none() {
-                while count(search, bounds)?.is_none() && search.solver.escalate()? {}
+            let mut checked = None;
+            loop {
+                let (counted, engine) = (count(search, bounds)?, search.solver.method.engine);
+                if counted == Some(true) || checked == Some(engine) {
+                    break;
+                }
+                // The check gives up once it turns to elimination, whose roundings can be counted.
+                checked = Some(engine);
+                if search.bound(bounds)? {
+                    break;
+                }
+                if search.solver.method.engine == engine && counted.is_none() {
+                    search.solver.escalate()?;
+                }
             }
             Ok(())
         })

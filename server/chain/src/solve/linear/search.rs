@@ -57,6 +57,8 @@ pub(super) struct Search<'a> {
     /// The least that each state earns, if all do and the region is open.
     least_earnings: Option<Vec<f64>>,
     tightness: f64,
+    /// Whether a turn to elimination ends the search, since there is a better proof then.
+    can_count: bool,
     /// The smallest size that the wanted values have.
     scale: f64,
     work: &'a Work,
@@ -87,6 +89,7 @@ impl<'a> Search<'a> {
                 .then(|| region.states.iter().map(least).collect())
                 .flatten(),
             tightness: 1.0,
+ can_count: false,
             scale: LEAST_SCALE,
             solver,
             work,
@@ -162,18 +165,19 @@ impl<'a> Search<'a> {
         let offsets = &self.potential.offsets[..self.drifts.len()];
         let lowest =
             || (0..offsets.len()).min_by(|&a, &b| offsets[a].head.total_cmp(&offsets[b].head));
-        let method = self.solver.method;
-        let row = if method.eliminates {
-            method.pin
-        } else {
-            self.solver.is_closed.then(lowest).flatten()
-        };
+let row = self.solver.method.pin.or_else(|| self.solver.is_closed.then(lowest).flatten());
         if let Some(row) = row {
             let shift = self.potential.centre(row);
             if !self.solver.is_closed {
                 self.potential.level = self.potential.level.plus(shift);
             }
         }
+    }
+
+    /// Drops the candidate, and with it the drifts, so that they prove nothing about the next.
+    fn restart(&mut self) {
+        self.potential = Potential::zero(self.potential.offsets.len());
+        self.drifts.fill(f64::NAN);
     }
 
     /// Gives `None` on success, and otherwise by what factor the allowances were missed.
@@ -201,12 +205,6 @@ impl<'a> Search<'a> {
                     if off.is_finite() { miss.max(off.abs() / allowance) } else { f64::INFINITY };
                 norm = norm.max(gain.abs() / self.leaving_rates[row]);
             }
-            if std::env::var_os("LINEAR_TRACE").is_some() {
-                eprintln!(
-                    " round {round} sign={sign} changed={has_changed} miss={miss:.1e} norm={norm:.1e} value={:e}",
-                    self.estimate(self.wanted[0])
-                );
-            }
             if if goal == Goal::Balance { miss <= 1.0 } else { is_proven } {
                 return Ok(None);
             }
@@ -222,15 +220,19 @@ impl<'a> Search<'a> {
             let is_hopeful = idle < PATIENCE && round < MOST_ROUNDS;
             let reduction =
                 (0.03 / miss).max(enough).max(LEAST_REDUCTION * self.tightness.max(1.0)).min(0.01);
+            let engine = self.solver.method.engine;
             match if is_hopeful { self.solver.solve(&gains, reduction)? } else { None } {
                 Some(step) => {
                     self.potential.add(&step);
                     self.centre();
                 }
-                None if self.solver.escalate()? => {
+                None if self.solver.method.engine != engine || self.solver.escalate()? => {
                     (least, idle) = (f64::INFINITY, 0);
                     if goal == Goal::Balance {
-                        self.potential = Potential::zero(self.potential.offsets.len());
+                        self.restart();
+                    }
+                    if self.can_count && self.solver.method.engine.eliminates() {
+                        return Ok(Some(f64::INFINITY));
                     }
                 }
                 None => return Ok(Some(miss)),
@@ -240,8 +242,14 @@ impl<'a> Search<'a> {
     }
 
     /// Finds the values and the best choices, and proves nothing.
-    pub fn settle(&mut self) -> Result<bool, Stop> {
-        Ok(self.converge(Goal::Balance)?.is_none())
+    pub fn settle(&mut self) -> Result<(), Stop> {
+        self.converge(Goal::Balance).map(drop)
+    }
+
+    /// Estimates the error of a value, from the time that is spent in each state.
+    pub fn doubt(&self, times: &[f64]) -> f64 {
+        let doubt = |(row, time): (usize, &f64)| time * (self.drifts[row].abs() + self.allowance(row).0);
+        times.iter().enumerate().map(doubt).sum()
     }
 
     /// Solves a closed class to a digit or two. Gives a number that r + Q u is nowhere below.
@@ -306,6 +314,7 @@ impl<'a> Search<'a> {
         let signs =
             if self.dynamics.is_fixed() { vec![1.0, -1.0] } else { vec![self.dynamics.sign] };
         let mut last = f64::INFINITY;
+ self.can_count = self.dynamics.is_fixed();
         for attempt in 0..6 {
             let miss = self.converge(Goal::Balance)?;
             signs.iter().for_each(|&sign| self.narrow(bounds, sign));
@@ -314,7 +323,10 @@ impl<'a> Search<'a> {
             }
             match miss {
                 Some(miss) if miss.is_finite() => self.tightness *= miss,
-                Some(_) => return Ok(false),
+                Some(_) => {
+self.restart();
+return Ok(false);
+}
                 None => {}
             }
             let middle = self.potential.clone();

@@ -2,45 +2,24 @@
 
 use std::sync::Arc;
 
-use super::direct::{Direct, Excursions};
-use super::downstream;
+use super::cost::{self, FEW_TRANSITIONS, NEGLIGIBLE_COST, elimination_cost, product_cost};
+use super::direct::Direct;
 use super::elimination::Pinned;
-use super::krylov::Krylov;
-use super::layout::{Layout, Method, Note};
-use super::matrix::{Matrix, Region};
+use super::excursions::{self, Excursions};
+use super::iteration::{Iterated, Iteration};
+use super::layout::{Engine, Layout, Method, Note};
+use super::levels::Levels;
+use super::matrix::Matrix;
 use super::potential::Step;
-use super::triangles::Triangles;
 use super::wide::Wide;
 use crate::solve::memo::Memo;
 use crate::{Stop, Work};
 
-// Costs are in nanoseconds of a typical processor. Only their ratios matter.
-
-/// An iteration gets so many products before the cost of elimination is even looked at.
-const TRIAL_PRODUCTS: usize = 300;
-/// With fewer transitions, finding an order costs next to nothing.
-const FEW_TRANSITIONS: usize = 30_000;
-const NEGLIGIBLE_COST: f64 = 1e6;
-const UNAFFORDABLE_COST: f64 = 2e11;
-
 /// With more jumps than this before the region is left or the pin is entered, another pin is sought.
 const MANY_JUMPS: f64 = 1e9;
 
-fn product_cost(region: &Region) -> f64 {
-    1.5 * region.targets.len() as f64 + 6.0 * region.len() as f64
-}
-
-/// Infinite if the factors would not fit.
-fn elimination_cost(layout: &Layout, is_wide: bool, work: &Work) -> Result<f64, Stop> {
-    let Some(order) = layout.order(work)? else { return Ok(f64::INFINITY) };
-    let (per_product, bytes_per_entry) = if is_wide { (3.0, 16.0) } else { (0.08, 8.0) };
-    let cost =
-        per_product * order.products + 25.0 * order.fill + 10.0 * product_cost(&layout.region);
-    // Two factors, with the zeros in their fronts, and the fronts that are being worked on.
-    let bytes = 4.0 * bytes_per_entry * order.fill + 4.0 * layout.region.bytes() as f64;
-    let is_affordable = cost < UNAFFORDABLE_COST && work.reserve(bytes as usize).is_ok();
-    Ok(if is_affordable { cost } else { f64::INFINITY })
-}
+/// Levels are tried only where elimination costs more than so many products.
+const LEVELS_PRODUCTS: f64 = 1_500.0;
 
 /// Factors that other questions about the same chain can use.
 struct Kept {
@@ -57,14 +36,12 @@ pub(super) struct Solver<'a> {
     pub matrix: Matrix,
     pub is_closed: bool,
     pub method: Method,
-    /// The order of the states in an iteration. It is kept for other rates until it proves slow.
-    pub sweep_order: Option<Arc<[u32]>>,
+    pub iteration: Iteration,
     /// Where factors are shared, if the matrix is that of the chain itself.
     memo: Option<&'a Memo>,
-    krylov: Option<Krylov>,
-    products: usize,
     direct: Option<Arc<Direct>>,
-    excursions: Option<Excursions>,
+    /// `None` until the pin is chosen, and `Some(None)` if there is no need of one.
+    excursions: Option<Option<Excursions>>,
     tolerated_jumps: f64,
     work: &'a Work,
 }
@@ -82,11 +59,11 @@ impl<'a> Solver<'a> {
         let kept = memo.and_then(|memo| memo.find(is_same));
         let method = match kept.as_ref().map(|kept| kept.method).or(note.map(|note| note.method)) {
             Some(method) => method,
-            None => Method {
-                eliminates: Self::is_cheap_to_eliminate(&layout, work)?,
-                is_wide: false,
-                pin: is_closed.then_some(0),
+            None if cost::is_cheap_to_eliminate(&layout, work)? => Method {
+                engine: Engine::Elimination,
+                pin: is_closed.then(|| excursions::busiest(&layout.region, &matrix).unwrap_or(0)),
             },
+            None => Method { engine: Engine::Sweeps, pin: None },
         };
         Ok(Self {
             layout,
@@ -94,9 +71,7 @@ impl<'a> Solver<'a> {
             is_closed,
             method,
             memo,
-            sweep_order: note.and_then(|note| note.sweep_order.clone()),
-            krylov: None,
-            products: 0,
+            iteration: Iteration::afresh(note.and_then(|note| note.sweep_order.clone())),
             direct: kept.map(|kept| kept.direct.clone()),
             excursions: None,
             tolerated_jumps: MANY_JUMPS,
@@ -109,33 +84,23 @@ impl<'a> Solver<'a> {
         Self {
             layout: self.layout.clone(),
             matrix: self.matrix.clone(),
-            sweep_order: self.sweep_order.clone(),
-            krylov: None,
+            iteration: Iteration::afresh(self.iteration.order.clone()),
             direct: None,
             excursions: None,
             ..*self
         }
     }
 
-    fn is_cheap_to_eliminate(layout: &Layout, work: &Work) -> Result<bool, Stop> {
-        let region = &layout.region;
-        let trial = NEGLIGIBLE_COST + TRIAL_PRODUCTS as f64 * product_cost(region);
-        let if_dense: f64 = region.block_ranges().map(|block| (block.len() as f64).powi(3)).sum();
-        let is_thin = region.targets.len() <= 3 * region.len();
-        let is_worth_ordering =
-            region.targets.len() <= FEW_TRANSITIONS || if_dense <= trial || is_thin;
-        Ok(is_worth_ordering && elimination_cost(layout, false, work)? <= trial)
-    }
-
     /// Whether a few more digits cost next to nothing.
     #[inline]
     pub fn is_cheap(&self) -> bool {
-        self.method.eliminates || self.matrix.rates.len() <= FEW_TRANSITIONS
+        self.method.engine.eliminates() || self.matrix.rates.len() <= FEW_TRANSITIONS
     }
 
     /// Drops what was derived from the matrix.
     pub fn forget(&mut self) {
-        (self.krylov, self.direct, self.excursions, self.products) = (None, None, None, 0);
+        (self.direct, self.excursions) = (None, None);
+self.iteration = Iteration::afresh(self.iteration.order.take());
     }
 
     fn switch(&mut self, method: Method) {
@@ -147,14 +112,25 @@ impl<'a> Solver<'a> {
 
     /// Moves on to a method that is surer and dearer, if there is one that can be afforded.
     pub fn escalate(&mut self) -> Result<bool, Stop> {
-        let is_wide = self.method.eliminates;
-        let can_gain = !is_wide
-            || (!self.method.is_wide && self.direct.as_ref().is_some_and(|it| !it.is_faithful()));
-        let goes_on = can_gain && elimination_cost(&self.layout, is_wide, self.work)?.is_finite();
-        if goes_on {
-            self.switch(Method { eliminates: true, is_wide, ..self.method });
-        }
-        Ok(goes_on)
+        let (region, Method { engine, pin }) = (&self.layout.region, self.method);
+        let has_underflowed = self.direct.as_ref().is_some_and(|direct| !direct.is_faithful());
+        let (layout, work) = (&self.layout, self.work);
+        let levels_pay = || {
+            let is_known = cost::is_time_to_order(region, cost::TRIAL_PRODUCTS);
+            let is_dear = !is_known || elimination_cost(layout, false, work)? > LEVELS_PRODUCTS * product_cost(region);
+            Ok::<_, Stop>(is_dear && work.reserve(Levels::bytes(region)).is_ok())
+        };
+        let can_eliminate = |is_wide| elimination_cost(layout, is_wide, work).map(f64::is_finite);
+        let engine = match engine {
+            Engine::Sweeps if levels_pay()? => Engine::Levels,
+            Engine::Sweeps | Engine::Levels if can_eliminate(false)? => Engine::Elimination,
+            Engine::Elimination if has_underflowed && can_eliminate(true)? => Engine::WideElimination,
+            _ => return Ok(false),
+        };
+        let is_pinned = self.is_closed || engine == Engine::Levels;
+        let busiest = || excursions::busiest(region, &self.matrix).or(self.is_closed.then_some(0));
+        self.switch(Method { engine, pin: pin.or_else(|| is_pinned.then(busiest).flatten()) });
+        Ok(true)
     }
 
     /// Runs `task` on the factors, if the method is elimination.
@@ -163,27 +139,17 @@ impl<'a> Solver<'a> {
         task: impl FnOnce(&Direct, Pinned) -> Result<T, Stop>,
     ) -> Result<Option<T>, Stop> {
         let (layout, work) = (&self.layout, self.work);
-        let fronts = if self.method.eliminates { layout.fronts(work)? } else { None };
+        let fronts = if self.method.engine.eliminates() { layout.fronts(work)? } else { None };
         let Some(fronts) = fronts else { return Ok(None) };
         let system =
             Pinned { region: &layout.region, fronts, matrix: &self.matrix, pin: self.method.pin };
         if self.direct.is_none() {
-            let mut direct = Direct::new(system, self.method.is_wide, work)?;
+            let mut direct = Direct::new(system, self.method.engine == Engine::WideElimination, work)?;
             if !direct.is_faithful()
                 && elimination_cost(layout, true, work)? < 20.0 * NEGLIGIBLE_COST
             {
-                self.method.is_wide = true;
+                self.method.engine = Engine::WideElimination;
                 direct = Direct::new(system, true, work)?;
-            }
-            if std::env::var_os("LINEAR_TRACE").is_some() {
-                eprintln!(
-                    "  factor n={} {:?} faithful={} bytes={} cost={:.1e}",
-                    layout.region.len(),
-                    self.method,
-                    direct.is_faithful(),
-                    direct.bytes(),
-                    elimination_cost(layout, self.method.is_wide, work)?
-                );
             }
             let direct = self.direct.insert(Arc::new(direct)).clone();
             if let Some(memo) = self.memo.filter(|_| direct.bytes() > 1 << 20) {
@@ -201,7 +167,9 @@ impl<'a> Solver<'a> {
         &mut self,
         task: impl FnOnce(&Direct, Pinned) -> Result<T, Stop>,
     ) -> Result<Option<T>, Stop> {
-        self.switch(Method { pin: self.method.pin.filter(|_| self.is_closed), ..self.method });
+        if self.method.engine.eliminates() && !self.is_closed {
+ self.switch(Method { pin: None, ..self.method });
+}
         self.with_factors(task)
     }
 
@@ -234,72 +202,39 @@ impl<'a> Solver<'a> {
         Ok(())
     }
 
+    /// The iteration, and what it works on.
+    pub fn iterating(&mut self) -> (&mut Iteration, Iterated<'_>) {
+        let (layout, matrix, is_closed) = (&*self.layout, &self.matrix, self.is_closed);
+        (&mut self.iteration, Iterated { layout, matrix, is_closed, pin: self.method.pin, work: self.work })
+    }
+
     /// Solves for `gains` of either sign. An iteration ends once its residual has shrunk by
-    /// `reduction`. `None` if nothing came of it.
+    /// `reduction`. `None` if nothing came of it, or if the engine gave way to another.
     pub fn solve(&mut self, gains: &[f64], reduction: f64) -> Result<Option<Step>, Stop> {
-        if !self.method.eliminates {
-            let krylov = match self.krylov.take() {
-                Some(krylov) => krylov,
-                None => self.preconditioned(false)?,
-            };
-            let step = self.iterate(&krylov, gains, reduction)?;
-            if !self.method.eliminates {
-                self.krylov = Some(krylov);
-                return Ok(step.filter(Step::is_finite));
-            }
+        let engine = self.method.engine;
+        if engine.eliminates() {
+            return Ok(self.eliminate(gains)?.filter(Step::is_finite));
         }
+        let (iteration, system) = self.iterating();
+        let step = iteration.solve(system, engine, gains, reduction)?;
+        Ok(if self.iteration.is_exhausted && self.escalate()? { None } else { step })
+    }
+
+    fn eliminate(&mut self, gains: &[f64]) -> Result<Option<Step>, Stop> {
         let (work, is_closed) = (self.work, self.is_closed);
         if self.excursions.is_none() {
             self.choose_pin()?;
-            self.excursions = self
-                .with_factors(|direct, system| Excursions::new(direct, system, is_closed, work))?;
+            self.excursions = self.with_factors(|direct, system| {
+                let Some(pin) = system.pin else { return Ok(None) };
+                let column = excursions::column(system.region, system.matrix, is_closed);
+                let before_pin = direct.before_pin(system, &column, work)?;
+                Ok(Some(Excursions::new((system.region, system.matrix), pin, &column, before_pin)))
+            })?;
         }
-        let Some(excursions) = self.excursions.take() else { return Ok(None) };
-        let step =
-            self.with_factors(|direct, system| excursions.step(direct, system, gains, work))?;
-        self.excursions = Some(excursions);
-        Ok(step.filter(Step::is_finite))
-    }
-
-    pub fn preconditioned(&mut self, is_transposed: bool) -> Result<Krylov, Stop> {
-        let (region, matrix, work) = (&self.layout.region, &self.matrix, self.work);
-        work.reserve(Krylov::bytes(region))?;
-        let rows = match &self.sweep_order {
-            Some(rows) => rows.clone(),
-            None => {
-                self.sweep_order.insert(downstream::order(region, matrix, work)?.into()).clone()
-            }
-        };
-        Ok(Krylov::new(
-            Triangles::new((region, matrix), rows, is_transposed, work)?,
-            self.is_closed,
-        ))
-    }
-
-    /// Changes the method to elimination once the products have cost half as much as it would.
-    pub fn iterate(
-        &mut self,
-        krylov: &Krylov,
-        gains: &[f64],
-        reduction: f64,
-    ) -> Result<Option<Step>, Stop> {
-        let (layout, work, before) = (&self.layout, self.work, self.products);
-        let (mut products, mut cost) = (0, None);
-        let mut may_go_on = |taken| {
-            products = before + taken;
-            if products >= TRIAL_PRODUCTS && cost.is_none() {
-                cost = Some(elimination_cost(layout, false, work)?);
-            }
-            Ok(cost.is_none_or(|cost| 2.0 * products as f64 * product_cost(&layout.region) < cost))
-        };
-        let attempt = krylov.solve(gains, reduction, &mut may_go_on, work)?;
-        self.products = products;
-        if products > TRIAL_PRODUCTS / 2 {
-            self.sweep_order = None;
-        }
-        if !attempt.has_converged && cost.is_some() {
-            self.escalate()?;
-        }
-        Ok(attempt.step)
+        let x = self.with_factors(|direct, system| direct.before_pin(system, gains, work))?;
+        Ok(x.map(|x| match &self.excursions {
+            Some(Some(excursions)) => excursions.step(gains, x),
+            _ => Step { x, theta: 0.0 },
+        }))
     }
 }

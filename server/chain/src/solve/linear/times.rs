@@ -1,5 +1,7 @@
 //! The time spent in each state: the transposed system.
 
+use super::layout::Engine;
+use super::levels::Levels;
 use super::solver::Solver;
 use super::wide::Wide;
 use crate::{Stop, Work};
@@ -22,8 +24,16 @@ pub(super) fn estimate(
     work: &Work,
 ) -> Result<Vec<f64>, Stop> {
     let is_closed = solver.is_closed;
-    let iterated =
-        if solver.method.eliminates { None } else { Some(iterate(solver, arrivals, accuracy)?) };
+    let mut iterated = None;
+    if solver.method.engine == Engine::Sweeps {
+        iterated = Some(by_sweeps(solver, arrivals, accuracy)?);
+        if solver.iteration.is_exhausted {
+            solver.escalate()?;
+        }
+    }
+    if solver.method.engine == Engine::Levels {
+        return by_levels(solver, arrivals);
+    }
     let eliminated = solver.with_whole_factors(|direct, system| {
         if is_closed {
             direct.distribution(system, work)
@@ -35,23 +45,36 @@ pub(super) fn estimate(
     Ok(eliminated.or(iterated).unwrap_or_else(|| vec![0.0; arrivals.len()]))
 }
 
-/// Ends early if the solver turns to elimination.
-fn iterate(solver: &mut Solver, arrivals: &[f64], accuracy: Accuracy) -> Result<Vec<f64>, Stop> {
-    let layout = solver.layout.clone();
-    let (region, krylov) = (&layout.region, solver.preconditioned(true)?);
-    let leaving_rates = solver.matrix.leaving_rates(region);
+fn by_levels(solver: &mut Solver, arrivals: &[f64]) -> Result<Vec<f64>, Stop> {
+    let (iteration, system) = solver.iterating();
+    let (region, matrix) = (&system.layout.region, system.matrix);
+    let (rows, pin) = (iteration.ordered(system)?, system.pin.filter(|_| system.is_closed));
+    let mut arrivals = arrivals.to_vec();
+    pin.into_iter().flat_map(|pin| matrix.moves(region, pin)).for_each(|(to, rate)| arrivals[to] = rate);
+    let mut times = Levels::times((region, matrix), (&rows, pin), &arrivals, system.work)?;
+    if let Some(pin) = pin {
+        times[pin] = 1.0;
+        let total: f64 = times.iter().sum();
+        times.iter_mut().for_each(|time| *time /= total);
+    }
+    Ok(times)
+}
+
+fn by_sweeps(solver: &mut Solver, arrivals: &[f64], accuracy: Accuracy) -> Result<Vec<f64>, Stop> {
+    let (iteration, system) = solver.iterating();
+    let (region, sweeps) = (&system.layout.region, iteration.new_sweeps(system, true)?);
+    let leaving_rates = system.matrix.leaving_rates(region);
     let mut times = vec![0.0; region.len()];
     // In a closed class this right-hand side is all taken up by θ, and leaves a null vector.
-    let mut gains = if solver.is_closed { vec![1.0; region.len()] } else { arrivals.to_vec() };
+    let mut gains = if system.is_closed { vec![1.0; region.len()] } else { arrivals.to_vec() };
     let (mut reduction, mut last_size) = (1e-11, f64::INFINITY);
     for _ in 0..40 {
-        let step = solver.iterate(&krylov, &gains, reduction)?.filter(|step| step.is_finite());
-        let Some(step) = step.filter(|_| !solver.method.eliminates) else { break };
+let Some(step) = iteration.run_sweeps(system, &sweeps, &gains, reduction)? else { break };
         times.iter_mut().zip(step.x).for_each(|(time, change)| *time += change);
         gains.copy_from_slice(arrivals);
         for (row, time) in times.iter().enumerate() {
             let moves =
-                solver.matrix.moves(region, row).filter(|&(target, _)| target < region.len());
+                system.matrix.moves(region, row).filter(|&(target, _)| target < region.len());
             moves.for_each(|(target, rate)| gains[target] += time * rate);
         }
         let flows = times.iter().zip(&leaving_rates).map(|(time, rate)| time * rate);
@@ -62,10 +85,10 @@ fn iterate(solver: &mut Solver, arrivals: &[f64], accuracy: Accuracy) -> Result<
             miss = miss.max(off.abs() / (accuracy.balance * flow.abs() + floor));
             *gain = if off.abs() <= 1e-14 * flow.abs() { 0.0 } else { off };
         }
-        if miss <= 1.0 {
+        if miss <= 1.0 || iteration.is_exhausted {
             break;
         }
-        if solver.is_closed {
+        if system.is_closed {
             // The flows balance as a whole. What was left out for noise goes where it does no harm.
             let busiest =
                 (0..times.len()).max_by(|&a, &b| times[a].abs().total_cmp(&times[b].abs()));
@@ -77,6 +100,6 @@ fn iterate(solver: &mut Solver, arrivals: &[f64], accuracy: Accuracy) -> Result<
         }
         reduction = (0.03 / miss).max(1e-11);
     }
-    let total = if solver.is_closed { times.iter().sum() } else { 1.0 };
+    let total = if system.is_closed { times.iter().sum() } else { 1.0 };
     Ok(times.into_iter().map(|time| (time / total).max(0.0)).collect())
 }

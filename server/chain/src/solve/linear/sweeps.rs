@@ -5,7 +5,9 @@
 
 use std::sync::Arc;
 
+use super::krylov::{add_multiple, dot};
 use super::matrix::{Matrix, Region, inverse};
+use super::potential::Step;
 use crate::{Stop, Work};
 
 /// No more of a row is searched for a way back. Missing one only slows the iteration.
@@ -31,7 +33,7 @@ fn sweep_transposed<'a>(entries: impl Iterator<Item = &'a Entry>, x: &mut [f64])
 }
 
 /// P⁻¹·A, or its transpose, with its states in an order of its own.
-pub(super) struct Triangles {
+pub(super) struct Sweeps {
     /// The row of the region at each place.
     rows: Arc<[u32]>,
     lower: Vec<Entry>,
@@ -40,13 +42,21 @@ pub(super) struct Triangles {
     /// D/P − 2.
     excess: Vec<f64>,
     is_transposed: bool,
+    /// The matrix of a closed class is singular. Adding this column, times the vector's component
+    /// along it, makes room for θ. It comes with its squared length.
+    border: Option<(Vec<f64>, f64)>,
 }
 
-impl Triangles {
+impl Sweeps {
+    /// What they and a search with them allocate.
+    pub fn bytes(region: &Region) -> usize {
+        16 * region.targets.len() + 120 * region.len()
+    }
+
     pub fn new(
         (region, matrix): (&Region, &Matrix),
         rows: Arc<[u32]>,
-        is_transposed: bool,
+        (is_closed, is_transposed): (bool, bool),
         work: &Work,
     ) -> Result<Self, Stop> {
         let (size, places) = (region.len(), inverse(&rows));
@@ -83,7 +93,13 @@ impl Triangles {
             inverse_pivots.push(factor);
             excess.push(leaving * factor - 2.0);
         }
-        Ok(Self { rows, lower, upper, inverse_pivots, excess, is_transposed })
+        let mut this = Self { rows, lower, upper, inverse_pivots, excess, is_transposed, border: None };
+        if is_closed {
+            let column = this.prepared(|_| 1.0);
+            let size = dot(&column, &column);
+            this.border = Some((column, size));
+        }
+        Ok(this)
     }
 
     /// Solves with the first factor.
@@ -116,24 +132,39 @@ impl Triangles {
     }
 
     /// The solution, from that of the preconditioned system.
-    pub fn restored(&self, mut solution: Vec<f64>) -> Vec<f64> {
+    pub fn restored(&self, mut solution: Vec<f64>) -> Step {
+ let theta = self.theta(&solution);
         self.sweep_up(&mut solution);
         let mut x = vec![0.0; solution.len()];
         for ((&row, factor), entry) in self.rows.iter().zip(&self.inverse_pivots).zip(solution) {
             x[row as usize] = if self.is_transposed { entry * factor } else { entry };
         }
-        x
+        Step { x, theta }
     }
 
-    /// The preconditioned product with `vector` is the sum of the two `parts`.
-    pub fn multiply(&self, vector: &[f64], [first, second]: [&mut [f64]; 2]) {
-        second.copy_from_slice(vector);
-        self.sweep_up(second);
-        for (((first, second), entry), excess) in
-            first.iter_mut().zip(&*second).zip(vector).zip(&self.excess)
-        {
-            *first = entry + excess * second;
+    /// The most that a state gains before its next jump.
+    pub fn largest_per_jump(&self, gains: &[f64]) -> f64 {
+        let states = self.rows.iter().zip(&self.inverse_pivots).zip(&self.excess);
+        let per_jump = states.map(|((&row, factor), excess)| gains[row as usize] * factor / (excess + 2.0));
+        per_jump.fold(0.0, |most, gain| gain.abs().max(most))
+    }
+
+    /// θ for a vector of the preconditioned system.
+    fn theta(&self, vector: &[f64]) -> f64 {
+        self.border.as_ref().map_or(0.0, |(column, size)| dot(column, vector) / size)
+    }
+
+    pub fn multiply(&self, vector: &[f64], product: &mut [f64], room: &mut [f64]) {
+        room.copy_from_slice(vector);
+        self.sweep_up(room);
+        for (((sum, swept), entry), excess) in product.iter_mut().zip(&*room).zip(vector).zip(&self.excess) {
+            *sum = entry + excess * swept;
         }
-        self.sweep_down(first);
+        self.sweep_down(product);
+        let Some((column, _)) = &self.border else { return add_multiple(product, 1.0, room) };
+        let theta = self.theta(vector);
+        for ((sum, swept), entry) in product.iter_mut().zip(&*room).zip(column) {
+            *sum += swept + theta * entry;
+        }
     }
 }
