@@ -7,6 +7,6 @@ mod sweeps;
 
 pub(crate) use components::{Components, closed_classes};
 pub(crate) use digraph::{Digraph, Edges, reach};
-pub(crate) use paths::{Decided, complement, decide_until};
 pub use paths::{Quantifier, quantify_next, quantify_until};
+pub(crate) use paths::{complement, decide_until};
 pub(crate) use sweeps::reaching;

@@ -1,6 +1,6 @@
 //! What states and jumps earn.
 
-use crate::{Chain, StateId, StateSet};
+use crate::{Chain, StateSet};
 
 /// One reward structure on one chain. Every number is finite and not negative.
 #[derive(Clone, Debug, PartialEq)]
@@ -20,13 +20,5 @@ impl Rewards {
     pub fn indicator(set: &StateSet, chain: &Chain) -> Self {
         let per_state = chain.states().map(|state| f64::from(u8::from(set[state.index()])));
         Self { per_state: per_state.collect(), per_jump: None }
-    }
-
-    /// r = ρ + Σ R·ι: all that `state` earns in a unit of time, within one rounding for each of
-    /// its transitions and one more.
-    pub(crate) fn earning(&self, chain: &Chain, state: StateId) -> f64 {
-        let jumps = self.per_jump.as_ref().map_or(&[][..], |all| &all[chain.row(state)]);
-        let by_jumps = jumps.iter().zip(chain.row_rates(state)).map(|(reward, rate)| reward * rate);
-        by_jumps.fold(self.per_state[state.index()], |sum, term| sum + term)
     }
 }

@@ -56,7 +56,9 @@ pub(super) fn gradient(
     let found = linear::derivatives(problem, weights, memo, work)?;
     let found = found.ok_or(Failure::Unavailable("the value is infinite"))?;
     if found.is_doubtful {
-        return Err(Failure::Unavailable("the chain mixes too slowly for derivatives to have digits"));
+        return Err(Failure::Unavailable(
+            "the chain mixes too slowly for derivatives to have digits",
+        ));
     }
     let earnings = if problem.earnings.is_some() { found.earnings } else { Vec::new() };
     Ok(Gradient { rates: found.rates, earnings })

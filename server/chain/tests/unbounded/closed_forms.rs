@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use ctmc_lens_chain::measure::{ChoicesBuilder, LongRun, Measure, Memo, Rewards, Starts, Uncertainty, Wanted};
+use ctmc_lens_chain::measure::{
+    ChoicesBuilder, LongRun, Measure, Memo, Rewards, Starts, Uncertainty, Wanted,
+};
 use ctmc_lens_chain::{Chain, Interval, StateId, Stop, Work};
 
 use crate::support::*;
@@ -24,8 +26,12 @@ fn time_to_fill(last: usize, up: f64, down: f64) -> f64 {
 /// The envelope contains both ends, and is no more than a millionth wider at either.
 #[track_caller]
 fn assert_ends(found: Interval, low: f64, high: f64) {
-    let is_near = |outer: f64, inner: f64| outer * (1.0 - 1e-13) <= inner && inner <= outer * (1.0 + 1e-6);
-    assert!(is_near(found.low, low) && is_near(high, found.high), "{found:?} for {low:e} and {high:e}");
+    let is_near =
+        |outer: f64, inner: f64| outer * (1.0 - 1e-13) <= inner && inner <= outer * (1.0 + 1e-6);
+    assert!(
+        is_near(found.low, low) && is_near(high, found.high),
+        "{found:?} for {low:e} and {high:e}"
+    );
 }
 
 #[test]
@@ -44,8 +50,8 @@ fn rare_events_keep_their_digits_and_their_envelopes() {
         let ends = [(0.001 * 0.95, 1.05), (0.001 * 1.05, 0.95)];
         let shares = ends.map(|(up, down)| share(up / down, last as i32, last as i32));
         let times = ends.map(|(up, down)| time_to_fill(last, up, down));
-assert_ends(full, shares[0], shares[1]);
-assert_ends(time, times[1], times[0]);
+        assert_ends(full, shares[0], shares[1]);
+        assert_ends(time, times[1], times[0]);
     }
 }
 
@@ -111,7 +117,7 @@ fn iteration_finds_the_ends_of_an_envelope() {
     let chain = six_queues(0.5);
     let full = share_of_time(&chain, |state| state % 5 == 4);
     let found = at(0, &chain, &full, Some(Uncertainty::Rates(0.05)));
-assert_ends(found, share(0.5 * 0.95 / 1.05, 4, 4), share(0.5 * 1.05 / 0.95, 4, 4));
+    assert_ends(found, share(0.5 * 0.95 / 1.05, 4, 4), share(0.5 * 1.05 / 0.95, 4, 4));
 }
 
 #[test]
@@ -139,7 +145,12 @@ fn two_wells(beside: usize) -> Arc<Chain> {
     let row = |state: usize| {
         let (place, other) = (state % 40, state / 40);
         let (up, down) = if place < 20 { (0.01, 1.0) } else { (1.0, 0.01) };
-        let moves = [(place < 39, 1, up), (place > 0, -1, down), (other + 1 < beside, 40, 1.0), (other > 0, -40, 2.0)];
+        let moves = [
+            (place < 39, 1, up),
+            (place > 0, -1, down),
+            (other + 1 < beside, 40, 1.0),
+            (other > 0, -40, 2.0),
+        ];
         let possible = moves.into_iter().filter(|&(is_possible, ..)| is_possible);
         possible.map(move |(_, step, rate)| (state.wrapping_add_signed(step), rate))
     };
@@ -150,7 +161,10 @@ fn two_wells(beside: usize) -> Arc<Chain> {
 fn two_wells_share_the_time_although_no_iteration_sees_both() {
     for beside in [1, 220] {
         let chain = two_wells(beside);
-        assert_six_digits(at(0, &chain, &share_of_time(&chain, |state| state % 40 < 20), None), 0.5);
+        assert_six_digits(
+            at(0, &chain, &share_of_time(&chain, |state| state % 40 < 20), None),
+            0.5,
+        );
     }
     let chain = two_wells(1);
     let left = share_of_time(&chain, |state| state < 20);
@@ -171,14 +185,16 @@ fn a_rate_that_may_vanish_leaves_the_other_end_tight() {
 
     let mut choices = ChoicesBuilder::default();
     for state in chain.states() {
-        let range = |rate| if state.0 == 1 { Interval { low: 0.0, high: rate } } else { Interval::point(rate) };
+        let range = |rate| {
+            if state.0 == 1 { Interval { low: 0.0, high: rate } } else { Interval::point(rate) }
+        };
         choices.push(chain.row_rates(state).map(range), None);
         choices.next_state();
     }
     let under = Some(Uncertainty::Choices(Arc::new(choices.finish(&chain))));
     let rises = until(set(4, |state| state > 0), set(4, |state| state == 3), true);
     let falls = at(2, &chain, &rises, under.clone());
-assert!(falls.low == 0.0 && (0.8..0.800_001).contains(&falls.high), "{falls:?}");
+    assert!(falls.low == 0.0 && (0.8..0.800_001).contains(&falls.high), "{falls:?}");
     let full = share_of_time(&chain, |state| state == 3);
     assert_ends(at(0, &chain, &full, under), 0.0, 1.0 / 21.0);
 }

@@ -15,7 +15,12 @@ const UNAFFORDABLE_COST: f64 = 2e11;
 /// Whether an order is worth finding once so many products are `spent`. For a large region that may
 /// take longer than the levels would.
 pub(super) fn is_time_to_order(region: &Region, spent: usize) -> bool {
-    spent >= if region.targets.len() <= MANY_TRANSITIONS { TRIAL_PRODUCTS } else { 10 * TRIAL_PRODUCTS }
+    spent
+        >= if region.targets.len() <= MANY_TRANSITIONS {
+            TRIAL_PRODUCTS
+        } else {
+            10 * TRIAL_PRODUCTS
+        }
 }
 
 pub(super) fn product_cost(region: &Region) -> f64 {
@@ -34,14 +39,12 @@ pub(super) fn elimination_cost(layout: &Layout, is_wide: bool, work: &Work) -> R
     Ok(if is_affordable { cost } else { f64::INFINITY })
 }
 
-    /// Whether elimination is cheaper than even trying an iteration.
+/// Whether elimination is cheaper than even trying an iteration.
 pub(super) fn is_cheap_to_eliminate(layout: &Layout, work: &Work) -> Result<bool, Stop> {
-        let region = &layout.region;
-        let trial = NEGLIGIBLE_COST + TRIAL_PRODUCTS as f64 * product_cost(region);
-        let if_dense: f64 = region.block_ranges().map(|block| (block.len() as f64).powi(3)).sum();
-        let is_thin = region.targets.len() <= 3 * region.len();
-        let is_worth_ordering =
-            region.targets.len() <= FEW_TRANSITIONS || if_dense <= trial || is_thin;
-        Ok(is_worth_ordering && elimination_cost(layout, false, work)? <= trial)
-    }
-
+    let region = &layout.region;
+    let trial = NEGLIGIBLE_COST + TRIAL_PRODUCTS as f64 * product_cost(region);
+    let if_dense: f64 = region.block_ranges().map(|block| (block.len() as f64).powi(3)).sum();
+    let is_thin = region.targets.len() <= 3 * region.len();
+    let is_worth_ordering = region.targets.len() <= FEW_TRANSITIONS || if_dense <= trial || is_thin;
+    Ok(is_worth_ordering && elimination_cost(layout, false, work)? <= trial)
+}

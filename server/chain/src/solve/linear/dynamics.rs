@@ -165,7 +165,7 @@ impl<'a> Dynamics<'a> {
             with_rewards(gains.clone(), rewards.unwrap_or_default())
         };
         let (mut best, mut furthest) = (None::<(f64, f64, Choice)>, f64::NEG_INFINITY);
- let rounding = rounding(chosen.len());
+        let rounding = rounding(chosen.len());
         for choice in choices.of(state) {
             let earning = own_earning(&choice).map(|earning| end(earning, 1.0));
             let mut value = earning.unwrap_or_else(|| self.state_reward(state));
@@ -178,7 +178,11 @@ impl<'a> Dynamics<'a> {
                 value += rate * gain;
                 size += if is_sign_sure { rate } else { range.high } * gain_size;
             }
-            furthest = if size.is_finite() { furthest.max(self.sign * value + rounding * size) } else { f64::INFINITY };
+            furthest = if size.is_finite() {
+                furthest.max(self.sign * value + rounding * size)
+            } else {
+                f64::INFINITY
+            };
             if best.is_none_or(|(best, ..)| self.sign * value > self.sign * best) {
                 best = Some((value, size, choice));
             }

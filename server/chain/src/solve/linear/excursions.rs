@@ -48,9 +48,15 @@ pub(super) struct Excursions {
 
 impl Excursions {
     /// `before_pin` is what each state gains by `column` until the pin is entered.
-    pub fn new((region, matrix): (&Region, &Matrix), pin: usize, column: &[f64], before_pin: Vec<f64>) -> Self {
+    pub fn new(
+        (region, matrix): (&Region, &Matrix),
+        pin: usize,
+        column: &[f64],
+        before_pin: Vec<f64>,
+    ) -> Self {
         let departures = matrix.moves(region, pin).filter(|&(target, _)| target < region.len());
-        let mut this = Self { departures: departures.collect(), pin, before_pin, per_round_trip: 0.0 };
+        let mut this =
+            Self { departures: departures.collect(), pin, before_pin, per_round_trip: 0.0 };
         this.per_round_trip = this.round_trip(column, &this.before_pin);
         this
     }

@@ -74,7 +74,7 @@ pub(crate) fn derivatives(
     let mut found = Derivatives {
         rates: vec![0.0; chain.transition_count()],
         earnings: vec![0.0; chain.state_count()],
-is_doubtful: false,
+        is_doubtful: false,
     };
     let pass = Pass { problem, freedom: Freedom::Fixed, sign: 1.0, memo, work };
     // A class that is not the only one counts with the chance of ending in it.

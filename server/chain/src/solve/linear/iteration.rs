@@ -56,14 +56,21 @@ impl Iteration {
         let Iterated { layout, matrix, work, .. } = system;
         Ok(match &self.order {
             Some(rows) => rows.clone(),
-            None => self.order.insert(downstream::order(&layout.region, matrix, work)?.into()).clone(),
+            None => {
+                self.order.insert(downstream::order(&layout.region, matrix, work)?.into()).clone()
+            }
         })
     }
 
     pub fn new_sweeps(&mut self, system: Iterated, is_transposed: bool) -> Result<Sweeps, Stop> {
         let Iterated { layout, matrix, is_closed, work, .. } = system;
         work.reserve(Sweeps::bytes(&layout.region))?;
-        Sweeps::new((&layout.region, matrix), self.ordered(system)?, (is_closed, is_transposed), work)
+        Sweeps::new(
+            (&layout.region, matrix),
+            self.ordered(system)?,
+            (is_closed, is_transposed),
+            work,
+        )
     }
 
     /// Ends once the products have cost half as much as elimination would, or seem to lead nowhere.
@@ -83,11 +90,13 @@ impl Iteration {
                 cost = Some(elimination_cost(layout, false, work)?);
             }
             let spent = self.spent as f64 * product_cost(&layout.region);
-            let is_hopeful = products < TRIAL_PRODUCTS || products as f64 <= MOST_PRODUCTS * progress;
+            let is_hopeful =
+                products < TRIAL_PRODUCTS || products as f64 <= MOST_PRODUCTS * progress;
             goes_on = is_hopeful && cost.is_none_or(|cost| 2.0 * spent < cost);
-Ok(goes_on)
+            Ok(goes_on)
         };
-        let Attempt { solution, has_converged } = krylov::solve(multiply, gains, reduction, &mut may_go_on)?;
+        let Attempt { solution, has_converged } =
+            krylov::solve(multiply, gains, reduction, &mut may_go_on)?;
         self.is_exhausted = !has_converged && !goes_on;
         if self.spent - before > weight * TRIAL_PRODUCTS / 2 {
             self.order = None;
@@ -95,33 +104,62 @@ Ok(goes_on)
         Ok(solution)
     }
 
-    pub fn run_sweeps(&mut self, system: Iterated, sweeps: &Sweeps, gains: &[f64], reduction: f64) -> Result<Option<Step>, Stop> {
+    pub fn run_sweeps(
+        &mut self,
+        system: Iterated,
+        sweeps: &Sweeps,
+        gains: &[f64],
+        reduction: f64,
+    ) -> Result<Option<Step>, Stop> {
         let mut room = vec![0.0; gains.len()];
-        let mut multiply = |vector: &[f64], product: &mut [f64]| sweeps.multiply(vector, product, &mut room);
-        let solution = self.run(system, (&mut multiply, 1), sweeps.prepared(|row| gains[row]), reduction)?;
+        let mut multiply =
+            |vector: &[f64], product: &mut [f64]| sweeps.multiply(vector, product, &mut room);
+        let solution =
+            self.run(system, (&mut multiply, 1), sweeps.prepared(|row| gains[row]), reduction)?;
         Ok(solution.map(|solution| sweeps.restored(solution)).filter(Step::is_finite))
     }
 
-    fn run_levels(&mut self, system: Iterated, levels: &Levels, gains: &[f64], reduction: f64) -> Result<Option<Vec<f64>>, Stop> {
+    fn run_levels(
+        &mut self,
+        system: Iterated,
+        levels: &Levels,
+        gains: &[f64],
+        reduction: f64,
+    ) -> Result<Option<Vec<f64>>, Stop> {
         let mut multiply = |vector: &[f64], product: &mut [f64]| levels.multiply(vector, product);
-        let solution = self.run(system, (&mut multiply, LEVELS_WEIGHT), levels.prepared(gains), reduction)?;
+        let solution =
+            self.run(system, (&mut multiply, LEVELS_WEIGHT), levels.prepared(gains), reduction)?;
         Ok(solution.map(|solution| levels.restored(&solution)))
     }
 
     /// Solves for `gains` until the residual has shrunk by `reduction`.
-    pub fn solve(&mut self, system: Iterated, engine: Engine, gains: &[f64], reduction: f64) -> Result<Option<Step>, Stop> {
+    pub fn solve(
+        &mut self,
+        system: Iterated,
+        engine: Engine,
+        gains: &[f64],
+        reduction: f64,
+    ) -> Result<Option<Step>, Stop> {
         if engine == Engine::Levels {
             return self.solve_by_levels(system, gains, reduction);
         }
         let sweeps = self.sweeps.take().map_or_else(|| self.new_sweeps(system, false), Ok)?;
         let step = self.run_sweeps(system, &sweeps, gains, reduction)?;
-        let largest = |entries: &[f64]| entries.iter().fold(0.0, |most, entry| entry.abs().max(most));
-        self.is_exhausted |= step.as_ref().is_some_and(|step| largest(&step.x) > TOO_MANY_JUMPS * sweeps.largest_per_jump(gains));
+        let largest =
+            |entries: &[f64]| entries.iter().fold(0.0, |most, entry| entry.abs().max(most));
+        self.is_exhausted |= step
+            .as_ref()
+            .is_some_and(|step| largest(&step.x) > TOO_MANY_JUMPS * sweeps.largest_per_jump(gains));
         self.sweeps = Some(sweeps);
         Ok(step)
     }
 
-    fn solve_by_levels(&mut self, system: Iterated, gains: &[f64], reduction: f64) -> Result<Option<Step>, Stop> {
+    fn solve_by_levels(
+        &mut self,
+        system: Iterated,
+        gains: &[f64],
+        reduction: f64,
+    ) -> Result<Option<Step>, Stop> {
         let Iterated { layout, matrix, pin, work, .. } = system;
         let levels = match self.levels.take() {
             Some(levels) => levels,
@@ -129,13 +167,21 @@ Ok(goes_on)
         };
         let step = match pin {
             Some(pin) => self.solve_with_pin(system, (&levels, pin), gains, reduction)?,
-            None => self.run_levels(system, &levels, gains, reduction)?.map(|x| Step { x, theta: 0.0 }),
+            None => {
+                self.run_levels(system, &levels, gains, reduction)?.map(|x| Step { x, theta: 0.0 })
+            }
         };
         self.levels = Some(levels);
         Ok(step.filter(Step::is_finite))
     }
 
-    fn solve_with_pin(&mut self, system: Iterated, (levels, pin): (&Levels, usize), gains: &[f64], reduction: f64) -> Result<Option<Step>, Stop> {
+    fn solve_with_pin(
+        &mut self,
+        system: Iterated,
+        (levels, pin): (&Levels, usize),
+        gains: &[f64],
+        reduction: f64,
+    ) -> Result<Option<Step>, Stop> {
         let (region, matrix) = (&system.layout.region, system.matrix);
         let before_pin = |this: &mut Self, gains: &[f64], reduction| match system.is_closed {
             true => this.run_levels(system, levels, gains, reduction),
@@ -152,7 +198,12 @@ Ok(goes_on)
 
     /// What is gained before the pin is entered, with digits even where it is tiny. θ is a ratio of
     /// two such numbers near the pin, which rare states may dwarf.
-    fn refine(&mut self, system: Iterated, (levels, pin): (&Levels, usize), gains: &[f64]) -> Result<Option<Vec<f64>>, Stop> {
+    fn refine(
+        &mut self,
+        system: Iterated,
+        (levels, pin): (&Levels, usize),
+        gains: &[f64],
+    ) -> Result<Option<Vec<f64>>, Stop> {
         let (region, matrix) = (&system.layout.region, system.matrix);
         let leaving = matrix.leaving_rates(region);
         let (mut x, mut left, mut reduction) = (vec![0.0; gains.len()], gains.to_vec(), 1e-8);
@@ -160,7 +211,11 @@ Ok(goes_on)
             let Some(change) = self.run_levels(system, levels, &left, reduction)? else { break };
             x.iter_mut().zip(change).for_each(|(x, change)| *x += change);
             let value = |row: usize| x.get(row).copied().unwrap_or(0.0);
-            let size = |row| matrix.moves(region, row).fold(gains[row].abs(), |sum, (to, rate)| sum + rate * value(to).abs());
+            let size = |row| {
+                matrix
+                    .moves(region, row)
+                    .fold(gains[row].abs(), |sum, (to, rate)| sum + rate * value(to).abs())
+            };
             let (usual, mut miss) = (size(pin) / leaving[pin], 0.0_f64);
             for row in (0..x.len()).filter(|&row| row != pin) {
                 let moves = matrix.moves(region, row).map(|(to, rate)| rate * (value(to) - x[row]));

@@ -40,46 +40,46 @@ pub(super) fn solve(
     reduction: f64,
     may_go_on: &mut dyn FnMut(usize, f64) -> Result<bool, Stop>,
 ) -> Result<Attempt, Stop> {
-        let size = residual.len();
-        let scale = residual.iter().fold(f64::MIN_POSITIVE, |most, entry| most.max(entry.abs()));
-        residual.iter_mut().for_each(|entry| *entry /= scale);
-        let first_norm = dot(&residual, &residual);
-        let goal = first_norm * reduction * reduction;
+    let size = residual.len();
+    let scale = residual.iter().fold(f64::MIN_POSITIVE, |most, entry| most.max(entry.abs()));
+    residual.iter_mut().for_each(|entry| *entry /= scale);
+    let first_norm = dot(&residual, &residual);
+    let goal = first_norm * reduction * reduction;
 
-        // A shadow without structure, since a sparse right-hand side would break the search down.
-        let shadow: Vec<f64> = (0..size).map(noise).collect();
-        let [mut solution, mut image, mut step] = [(); 3].map(|()| vec![0.0; size]);
-        let mut direction = residual.clone();
-        let mut rho = dot(&shadow, &residual);
-        let (mut products, mut least) = (0, first_norm);
-        let mut has_converged = goal == 0.0;
-        while !has_converged && may_go_on(products, (least / first_norm).ln() / (goal / first_norm).ln())? {
-            multiply(&direction, &mut image);
-            let alpha = rho / dot(&shadow, &image);
-            if !alpha.is_finite() {
-                break;
-            }
-            add_multiple(&mut residual, -alpha, &image);
-            multiply(&residual, &mut step);
-            products += 2;
-            let omega = dot(&step, &residual) / dot(&step, &step).max(f64::MIN_POSITIVE);
-            for (((x, r), p), t) in
-                solution.iter_mut().zip(&mut residual).zip(&direction).zip(&step)
-            {
-                *x += alpha * p + omega * *r;
-                *r -= omega * t;
-            }
-            let norm = dot(&residual, &residual);
-            has_converged = norm <= goal;
-least = least.min(norm);
-            let last_rho = std::mem::replace(&mut rho, dot(&shadow, &residual));
-            let beta = rho / last_rho * (alpha / omega);
-            let beta = if beta.is_finite() { beta } else { 0.0 };
-            for ((p, r), v) in direction.iter_mut().zip(&residual).zip(&image) {
-                *p = r + beta * (*p - omega * v);
-            }
+    // A shadow without structure, since a sparse right-hand side would break the search down.
+    let shadow: Vec<f64> = (0..size).map(noise).collect();
+    let [mut solution, mut image, mut step] = [(); 3].map(|()| vec![0.0; size]);
+    let mut direction = residual.clone();
+    let mut rho = dot(&shadow, &residual);
+    let (mut products, mut least) = (0, first_norm);
+    let mut has_converged = goal == 0.0;
+    while !has_converged
+        && may_go_on(products, (least / first_norm).ln() / (goal / first_norm).ln())?
+    {
+        multiply(&direction, &mut image);
+        let alpha = rho / dot(&shadow, &image);
+        if !alpha.is_finite() {
+            break;
         }
-        solution.iter_mut().for_each(|entry| *entry *= scale);
+        add_multiple(&mut residual, -alpha, &image);
+        multiply(&residual, &mut step);
+        products += 2;
+        let omega = dot(&step, &residual) / dot(&step, &step).max(f64::MIN_POSITIVE);
+        for (((x, r), p), t) in solution.iter_mut().zip(&mut residual).zip(&direction).zip(&step) {
+            *x += alpha * p + omega * *r;
+            *r -= omega * t;
+        }
+        let norm = dot(&residual, &residual);
+        has_converged = norm <= goal;
+        least = least.min(norm);
+        let last_rho = std::mem::replace(&mut rho, dot(&shadow, &residual));
+        let beta = rho / last_rho * (alpha / omega);
+        let beta = if beta.is_finite() { beta } else { 0.0 };
+        for ((p, r), v) in direction.iter_mut().zip(&residual).zip(&image) {
+            *p = r + beta * (*p - omega * v);
+        }
+    }
+    solution.iter_mut().for_each(|entry| *entry *= scale);
     let has_shrunk = dot(&residual, &residual) <= first_norm;
     Ok(Attempt { solution: has_shrunk.then_some(solution), has_converged })
 }

@@ -41,33 +41,41 @@ impl Level {
     #[inline]
     fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
         let entries = self.starts[row]..self.starts[row + 1];
-        self.targets[entries.clone()].iter().map(|&to| to as usize).zip(self.rates[entries].iter().copied())
+        self.targets[entries.clone()]
+            .iter()
+            .map(|&to| to as usize)
+            .zip(self.rates[entries].iter().copied())
     }
 
     fn end_row(&mut self, leak: f64) {
         let start = self.starts[self.len()];
-        self.waits.push((leak + self.rates[start..].iter().sum::<f64>()).max(f64::MIN_POSITIVE).recip());
+        self.waits
+            .push((leak + self.rates[start..].iter().sum::<f64>()).max(f64::MIN_POSITIVE).recip());
         self.leaks.push(leak);
         self.starts.push(self.targets.len());
     }
 
     fn sweep(&self, rows: impl Iterator<Item = usize>, gains: &[f64], x: &mut [f64]) {
         for row in rows {
-            x[row] = self.row(row).fold(gains[row], |sum, (to, rate)| sum + rate * x[to]) * self.waits[row];
+            x[row] = self.row(row).fold(gains[row], |sum, (to, rate)| sum + rate * x[to])
+                * self.waits[row];
         }
     }
 
     /// One entry of A x.
     #[inline]
     fn loss(&self, row: usize, x: &[f64]) -> f64 {
-        self.row(row).fold(self.leaks[row] * x[row], |sum, (to, rate)| sum + rate * (x[row] - x[to]))
+        self.row(row)
+            .fold(self.leaks[row] * x[row], |sum, (to, rate)| sum + rate * (x[row] - x[to]))
     }
 
     /// A sweep each way on the transposed system. Nothing is subtracted.
     fn sweep_times(&self, arrivals: &[f64], times: &mut [f64]) {
         let mut inflows = arrivals.to_vec();
         for (row, time) in times.iter().enumerate() {
-            self.row(row).filter(|&(to, _)| to > row).for_each(|(to, rate)| inflows[to] += time * rate);
+            self.row(row)
+                .filter(|&(to, _)| to > row)
+                .for_each(|(to, rate)| inflows[to] += time * rate);
         }
         let mut from_above = arrivals.to_vec();
         for row in (0..self.len()).rev() {
@@ -79,7 +87,9 @@ impl Level {
         }
         for row in 0..self.len() {
             times[row] = (from_above[row] * self.waits[row]).max(LEAST_TIME);
-            self.row(row).filter(|&(to, _)| to > row).for_each(|(to, rate)| from_above[to] += times[row] * rate);
+            self.row(row)
+                .filter(|&(to, _)| to > row)
+                .for_each(|(to, rate)| from_above[to] += times[row] * rate);
         }
     }
 
@@ -119,7 +129,9 @@ impl Level {
     fn merge(&mut self, times: &[f64]) -> (Self, Vec<f64>) {
         let count = self.group();
         let totals = self.gathered(count, |row| times[row]);
-        let share = |(time, &group): (&f64, &u32)| totals.get(group as usize).map_or(0.0, |total| time / total);
+        let share = |(time, &group): (&f64, &u32)| {
+            totals.get(group as usize).map_or(0.0, |total| time / total)
+        };
         self.shares = times.iter().zip(&self.groups).map(share).collect();
         let (mut first, mut next) = (vec![NONE; count], vec![NONE; self.len()]);
         for (row, &group) in self.groups.iter().enumerate().filter(|&(_, &group)| group != NONE) {
@@ -136,7 +148,9 @@ impl Level {
                     match slots.get_mut(self.groups[to] as usize) {
                         None => leak += share * rate,
                         Some(_) if self.groups[to] as usize == group => {}
-                        Some(slot) if (start..merged.rates.len()).contains(slot) => merged.rates[*slot] += share * rate,
+                        Some(slot) if (start..merged.rates.len()).contains(slot) => {
+                            merged.rates[*slot] += share * rate
+                        }
                         Some(slot) => {
                             *slot = merged.rates.len();
                             merged.targets.push(self.groups[to]);
@@ -153,7 +167,12 @@ impl Level {
 
     /// Improves `times`, and gives the levels that follow this one, the last first (Horton and
     /// Leutenegger's cycle).
-    fn weigh(&mut self, arrivals: &[f64], times: &mut [f64], work: &Work) -> Result<Vec<Self>, Stop> {
+    fn weigh(
+        &mut self,
+        arrivals: &[f64],
+        times: &mut [f64],
+        work: &Work,
+    ) -> Result<Vec<Self>, Stop> {
         work.check_cancelled()?;
         self.sweep_times(arrivals, times);
         let (mut merged, mut totals) = self.merge(times);
@@ -187,7 +206,8 @@ fn cycle(levels: &[Level], gains: &[f64], size: usize) -> Vec<f64> {
     level.sweep(0..level.len(), gains, &mut x);
     for _ in 0..visits {
         let count = below.last().map_or(0, Level::len);
-        let left = level.gathered(count, |row| level.shares[row] * (gains[row] - level.loss(row, &x)));
+        let left =
+            level.gathered(count, |row| level.shares[row] * (gains[row] - level.loss(row, &x)));
         let correction = cycle(below, &left, size);
         for (x, &group) in x.iter_mut().zip(&level.groups) {
             *x += correction.get(group as usize).copied().unwrap_or(0.0);
@@ -216,8 +236,11 @@ impl Levels {
     fn finest((region, matrix): (&Region, &Matrix), rows: &[u32], pin: Option<usize>) -> Level {
         let (mut level, places) = (Level { starts: vec![0], ..Level::default() }, inverse(rows));
         for row in rows.iter().map(|&row| row as usize) {
-            let is_inside = |target: usize| target < region.len() && Some(target) != pin && Some(row) != pin;
-            for (target, rate) in matrix.moves(region, row).filter(|&(to, rate)| is_inside(to) && rate > 0.0) {
+            let is_inside =
+                |target: usize| target < region.len() && Some(target) != pin && Some(row) != pin;
+            for (target, rate) in
+                matrix.moves(region, row).filter(|&(to, rate)| is_inside(to) && rate > 0.0)
+            {
                 level.targets.push(places[target]);
                 level.rates.push(rate);
             }
@@ -226,7 +249,12 @@ impl Levels {
         level
     }
 
-    pub fn new(system: (&Region, &Matrix), rows: &[u32], pin: Option<usize>, work: &Work) -> Result<Self, Stop> {
+    pub fn new(
+        system: (&Region, &Matrix),
+        rows: &[u32],
+        pin: Option<usize>,
+        work: &Work,
+    ) -> Result<Self, Stop> {
         let mut finest = Self::finest(system, rows, pin);
         let (arrivals, mut times) = (vec![1.0; rows.len()], vec![0.0; rows.len()]);
         let mut levels = Vec::new();
@@ -265,11 +293,16 @@ impl Levels {
     /// The right-hand side of the preconditioned system, in which each state's is for one jump.
     pub fn prepared(&self, gains: &[f64]) -> Vec<f64> {
         let gain = |row: usize| if Some(row) == self.pin { 0.0 } else { gains[row] };
-        self.rows.iter().zip(&self.top().waits).map(|(&row, wait)| gain(row as usize) * wait).collect()
+        self.rows
+            .iter()
+            .zip(&self.top().waits)
+            .map(|(&row, wait)| gain(row as usize) * wait)
+            .collect()
     }
 
     fn roughly_solve(&self, vector: &[f64]) -> Vec<f64> {
-        let gains: Vec<f64> = vector.iter().zip(&self.top().waits).map(|(it, wait)| it / wait).collect();
+        let gains: Vec<f64> =
+            vector.iter().zip(&self.top().waits).map(|(it, wait)| it / wait).collect();
         cycle(&self.levels, &gains, self.top().rates.len() + self.top().len())
     }
 
@@ -281,7 +314,10 @@ impl Levels {
     /// The solution, from that of the preconditioned system.
     pub fn restored(&self, solution: &[f64]) -> Vec<f64> {
         let mut x = vec![0.0; solution.len()];
-        self.rows.iter().zip(self.roughly_solve(solution)).for_each(|(&row, it)| x[row as usize] = it);
+        self.rows
+            .iter()
+            .zip(self.roughly_solve(solution))
+            .for_each(|(&row, it)| x[row as usize] = it);
         x
     }
 }

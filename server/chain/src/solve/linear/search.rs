@@ -89,7 +89,7 @@ impl<'a> Search<'a> {
                 .then(|| region.states.iter().map(least).collect())
                 .flatten(),
             tightness: 1.0,
- can_count: false,
+            can_count: false,
             scale: LEAST_SCALE,
             solver,
             work,
@@ -165,7 +165,7 @@ impl<'a> Search<'a> {
         let offsets = &self.potential.offsets[..self.drifts.len()];
         let lowest =
             || (0..offsets.len()).min_by(|&a, &b| offsets[a].head.total_cmp(&offsets[b].head));
-let row = self.solver.method.pin.or_else(|| self.solver.is_closed.then(lowest).flatten());
+        let row = self.solver.method.pin.or_else(|| self.solver.is_closed.then(lowest).flatten());
         if let Some(row) = row {
             let shift = self.potential.centre(row);
             if !self.solver.is_closed {
@@ -248,7 +248,8 @@ let row = self.solver.method.pin.or_else(|| self.solver.is_closed.then(lowest).f
 
     /// Estimates the error of a value, from the time that is spent in each state.
     pub fn doubt(&self, times: &[f64]) -> f64 {
-        let doubt = |(row, time): (usize, &f64)| time * (self.drifts[row].abs() + self.allowance(row).0);
+        let doubt =
+            |(row, time): (usize, &f64)| time * (self.drifts[row].abs() + self.allowance(row).0);
         times.iter().enumerate().map(doubt).sum()
     }
 
@@ -314,7 +315,7 @@ let row = self.solver.method.pin.or_else(|| self.solver.is_closed.then(lowest).f
         let signs =
             if self.dynamics.is_fixed() { vec![1.0, -1.0] } else { vec![self.dynamics.sign] };
         let mut last = f64::INFINITY;
- self.can_count = self.dynamics.is_fixed();
+        self.can_count = self.dynamics.is_fixed();
         for attempt in 0..6 {
             let miss = self.converge(Goal::Balance)?;
             signs.iter().for_each(|&sign| self.narrow(bounds, sign));
@@ -324,9 +325,9 @@ let row = self.solver.method.pin.or_else(|| self.solver.is_closed.then(lowest).f
             match miss {
                 Some(miss) if miss.is_finite() => self.tightness *= miss,
                 Some(_) => {
-self.restart();
-return Ok(false);
-}
+                    self.restart();
+                    return Ok(false);
+                }
                 None => {}
             }
             let middle = self.potential.clone();

@@ -100,7 +100,7 @@ impl<'a> Solver<'a> {
     /// Drops what was derived from the matrix.
     pub fn forget(&mut self) {
         (self.direct, self.excursions) = (None, None);
-self.iteration = Iteration::afresh(self.iteration.order.take());
+        self.iteration = Iteration::afresh(self.iteration.order.take());
     }
 
     fn switch(&mut self, method: Method) {
@@ -117,14 +117,17 @@ self.iteration = Iteration::afresh(self.iteration.order.take());
         let (layout, work) = (&self.layout, self.work);
         let levels_pay = || {
             let is_known = cost::is_time_to_order(region, cost::TRIAL_PRODUCTS);
-            let is_dear = !is_known || elimination_cost(layout, false, work)? > LEVELS_PRODUCTS * product_cost(region);
+            let is_dear = !is_known
+                || elimination_cost(layout, false, work)? > LEVELS_PRODUCTS * product_cost(region);
             Ok::<_, Stop>(is_dear && work.reserve(Levels::bytes(region)).is_ok())
         };
         let can_eliminate = |is_wide| elimination_cost(layout, is_wide, work).map(f64::is_finite);
         let engine = match engine {
             Engine::Sweeps if levels_pay()? => Engine::Levels,
             Engine::Sweeps | Engine::Levels if can_eliminate(false)? => Engine::Elimination,
-            Engine::Elimination if has_underflowed && can_eliminate(true)? => Engine::WideElimination,
+            Engine::Elimination if has_underflowed && can_eliminate(true)? => {
+                Engine::WideElimination
+            }
             _ => return Ok(false),
         };
         let is_pinned = self.is_closed || engine == Engine::Levels;
@@ -144,7 +147,8 @@ self.iteration = Iteration::afresh(self.iteration.order.take());
         let system =
             Pinned { region: &layout.region, fronts, matrix: &self.matrix, pin: self.method.pin };
         if self.direct.is_none() {
-            let mut direct = Direct::new(system, self.method.engine == Engine::WideElimination, work)?;
+            let mut direct =
+                Direct::new(system, self.method.engine == Engine::WideElimination, work)?;
             if !direct.is_faithful()
                 && elimination_cost(layout, true, work)? < 20.0 * NEGLIGIBLE_COST
             {
@@ -168,8 +172,8 @@ self.iteration = Iteration::afresh(self.iteration.order.take());
         task: impl FnOnce(&Direct, Pinned) -> Result<T, Stop>,
     ) -> Result<Option<T>, Stop> {
         if self.method.engine.eliminates() && !self.is_closed {
- self.switch(Method { pin: None, ..self.method });
-}
+            self.switch(Method { pin: None, ..self.method });
+        }
         self.with_factors(task)
     }
 
@@ -205,7 +209,10 @@ self.iteration = Iteration::afresh(self.iteration.order.take());
     /// The iteration, and what it works on.
     pub fn iterating(&mut self) -> (&mut Iteration, Iterated<'_>) {
         let (layout, matrix, is_closed) = (&*self.layout, &self.matrix, self.is_closed);
-        (&mut self.iteration, Iterated { layout, matrix, is_closed, pin: self.method.pin, work: self.work })
+        (
+            &mut self.iteration,
+            Iterated { layout, matrix, is_closed, pin: self.method.pin, work: self.work },
+        )
     }
 
     /// Solves for `gains` of either sign. An iteration ends once its residual has shrunk by

@@ -93,7 +93,8 @@ impl Sweeps {
             inverse_pivots.push(factor);
             excess.push(leaving * factor - 2.0);
         }
-        let mut this = Self { rows, lower, upper, inverse_pivots, excess, is_transposed, border: None };
+        let mut this =
+            Self { rows, lower, upper, inverse_pivots, excess, is_transposed, border: None };
         if is_closed {
             let column = this.prepared(|_| 1.0);
             let size = dot(&column, &column);
@@ -133,7 +134,7 @@ impl Sweeps {
 
     /// The solution, from that of the preconditioned system.
     pub fn restored(&self, mut solution: Vec<f64>) -> Step {
- let theta = self.theta(&solution);
+        let theta = self.theta(&solution);
         self.sweep_up(&mut solution);
         let mut x = vec![0.0; solution.len()];
         for ((&row, factor), entry) in self.rows.iter().zip(&self.inverse_pivots).zip(solution) {
@@ -145,7 +146,8 @@ impl Sweeps {
     /// The most that a state gains before its next jump.
     pub fn largest_per_jump(&self, gains: &[f64]) -> f64 {
         let states = self.rows.iter().zip(&self.inverse_pivots).zip(&self.excess);
-        let per_jump = states.map(|((&row, factor), excess)| gains[row as usize] * factor / (excess + 2.0));
+        let per_jump =
+            states.map(|((&row, factor), excess)| gains[row as usize] * factor / (excess + 2.0));
         per_jump.fold(0.0, |most, gain| gain.abs().max(most))
     }
 
@@ -157,7 +159,9 @@ impl Sweeps {
     pub fn multiply(&self, vector: &[f64], product: &mut [f64], room: &mut [f64]) {
         room.copy_from_slice(vector);
         self.sweep_up(room);
-        for (((sum, swept), entry), excess) in product.iter_mut().zip(&*room).zip(vector).zip(&self.excess) {
+        for (((sum, swept), entry), excess) in
+            product.iter_mut().zip(&*room).zip(vector).zip(&self.excess)
+        {
             *sum = entry + excess * swept;
         }
         self.sweep_down(product);

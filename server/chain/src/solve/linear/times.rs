@@ -50,7 +50,9 @@ fn by_levels(solver: &mut Solver, arrivals: &[f64]) -> Result<Vec<f64>, Stop> {
     let (region, matrix) = (&system.layout.region, system.matrix);
     let (rows, pin) = (iteration.ordered(system)?, system.pin.filter(|_| system.is_closed));
     let mut arrivals = arrivals.to_vec();
-    pin.into_iter().flat_map(|pin| matrix.moves(region, pin)).for_each(|(to, rate)| arrivals[to] = rate);
+    pin.into_iter()
+        .flat_map(|pin| matrix.moves(region, pin))
+        .for_each(|(to, rate)| arrivals[to] = rate);
     let mut times = Levels::times((region, matrix), (&rows, pin), &arrivals, system.work)?;
     if let Some(pin) = pin {
         times[pin] = 1.0;
@@ -69,7 +71,7 @@ fn by_sweeps(solver: &mut Solver, arrivals: &[f64], accuracy: Accuracy) -> Resul
     let mut gains = if system.is_closed { vec![1.0; region.len()] } else { arrivals.to_vec() };
     let (mut reduction, mut last_size) = (1e-11, f64::INFINITY);
     for _ in 0..40 {
-let Some(step) = iteration.run_sweeps(system, &sweeps, &gains, reduction)? else { break };
+        let Some(step) = iteration.run_sweeps(system, &sweeps, &gains, reduction)? else { break };
         times.iter_mut().zip(step.x).for_each(|(time, change)| *time += change);
         gains.copy_from_slice(arrivals);
         for (row, time) in times.iter().enumerate() {
