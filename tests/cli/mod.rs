@@ -14,12 +14,14 @@ mod habits;
 mod kinds;
 mod limits;
 mod manual;
+mod memory;
 mod ordinary_files;
 mod properties;
 mod ranges;
 mod schema;
 mod sweeps;
 mod trace;
+mod windows;
 mod writing;
 
 use std::path::Path;

@@ -155,12 +155,13 @@ fn claims_are_checked_near_the_start() {
         //@ state nine = n=9;
         //@ query P=? [ F<=1 n=12 ];";
     let check = |claim: &str, status| {
-        let folder = folder_with(&[("m.sm", &format!("{POPULATION}{statements}\n//@ {claim};"))]);
+        let folder = folder_with(&[("m.sm", &format!("{POPULATION}{statements}\n//@ {claim}"))]);
         json_with(status, folder, "check m.sm").to_string()
     };
-    assert_has(&check("relation { one ~ nine }", 1), &["delta-condition"]);
-    assert_has(&check("compare with arrive = 20", 1), &["not-bisimilar"]);
+    assert_has(&check("relation { one ~ nine; }", 1), &["delta-condition"]);
+    assert_has(&check("compare with arrive = 20;", 1), &["not-bisimilar"]);
     let folder = folder_with(&[("m.sm", POPULATION)]);
+    assert_eq!(run(&folder, "compare m.sm --with arrive=20").status, 1);
     let unproven = run(&folder, "compare m.sm --with arrive=10.001");
     assert_eq!(unproven.status, 2, "{unproven:#?}");
     assert_has(&unproven.stderr, &["too-large"]);

@@ -74,7 +74,7 @@ impl<'a> Asked<'a> {
         let (title, progress) = (self.title(), &context.output.progress);
         let Ok(question) = &self.question else { return };
         progress.turn_to(&title, None);
-        match question.model() {
+        match question.model_for_value() {
             Ok(model) => progress.turn_to(&title, Some(model.chain.state_count())),
             Err(halt) => return self.give_up(context, halt),
         }

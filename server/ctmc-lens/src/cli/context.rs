@@ -4,14 +4,14 @@ use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use ctmc_lens_chain::Work;
+use ctmc_lens_chain::{Stop, Work};
 use ctmc_lens_ide::analysis::{Analysis, Effort, Halt};
 use ctmc_lens_ide::disk::{Disk, canonical};
 use ctmc_lens_ide::wording::words::some_of;
 use ctmc_lens_ide::{Cache, Options, Settings, Snapshot};
 use ctmc_lens_language::names::{closest, normalized};
 use ctmc_lens_language::study::{Files, Ranges, Status, Study};
-use ctmc_lens_language::{Code, Diagnostic, Model, Severity, Source, Span};
+use ctmc_lens_language::{Code, Diagnostic, Model, Severity, Source, Span, Subject};
 
 use super::failure::Failure;
 use super::finding::Finding;
@@ -234,9 +234,23 @@ impl Context {
         snapshot: &Snapshot,
         name: Option<&str>,
     ) -> Result<(usize, Model), Failure> {
+        self.chain_by(snapshot, name, |analysis, subject| analysis.model(subject))
+    }
+
+    /// Like [`Self::chain`], for a command that may do without every state.
+    pub fn subject(&self, snapshot: &Snapshot, name: Option<&str>) -> Result<Subject, Failure> {
+        Ok(self.chain_by(snapshot, name, |analysis, subject| analysis.nearby(subject))?.1.subject)
+    }
+
+    fn chain_by(
+        &self,
+        snapshot: &Snapshot,
+        name: Option<&str>,
+        states: impl Fn(&Analysis, &Subject) -> Result<Model, Halt>,
+    ) -> Result<(usize, Model), Failure> {
         let position = name.map_or(Ok(0), |name| chain_named(snapshot, name))?;
         let subject = snapshot.study.chains.get(position).ok_or(Halt::Blocked);
-        let model = subject.and_then(|subject| self.analysis(snapshot).model(subject));
+        let model = subject.and_then(|subject| states(&self.analysis(snapshot), subject));
         Ok((position, model.map_err(|halt| self.failure(snapshot, halt))?))
     }
 
@@ -270,6 +284,13 @@ impl Context {
                 Some(request) => return request.into(),
                 None => snapshot.study.obstacle().cloned(),
             },
+            // No part of the text is to blame, so it stands at its start.
+            &Halt::TooLarge(limit, allowed)
+                if (Stop::TooLarge { limit, allowed }).memory_allowed().is_some() =>
+            {
+                let error = Diagnostic::too_large(Span::default(), limit, allowed);
+                return Failure::Findings(vec![self.finding(snapshot, error)]);
+            }
             _ => None,
         };
         let error = diagnostic.map(|own| Diagnostic { severity: Severity::Error, ..own });

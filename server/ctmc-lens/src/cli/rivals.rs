@@ -6,7 +6,6 @@ use std::sync::Arc;
 use clap::Args;
 use ctmc_lens_ide::analysis::{Analysis, Contest};
 use ctmc_lens_ide::{Settings, Snapshot};
-use ctmc_lens_language::Subject;
 use ctmc_lens_language::study::{ClaimKind, Side};
 
 use super::constants::{assignments, merged};
@@ -112,9 +111,7 @@ impl Rivals {
         own: &Snapshot,
         other: &Snapshot,
     ) -> Result<[Side; 2], Failure> {
-        let subject = |snapshot: &Snapshot, name: &Option<String>| -> Result<Subject, Failure> {
-            Ok(context.chain(snapshot, name.as_deref())?.1.subject)
-        };
+        let subject = |snapshot, name: &Option<String>| context.subject(snapshot, name.as_deref());
         let is_own_copy = self.second.is_none() && self.other_chain.is_none();
         if is_own_copy && self.with.is_empty() {
             return Err("--chain needs a second model, --other-chain or --with".into());
@@ -133,7 +130,7 @@ impl Rivals {
 
 /// The sides of the file's only `compare`.
 fn stated(context: &Context, snapshot: &Snapshot) -> Result<[Side; 2], Failure> {
-    context.chain(snapshot, None)?;
+    context.subject(snapshot, None)?;
     let mut stated = snapshot.study.claims.iter().filter_map(|claim| match &claim.kind {
         Some(ClaimKind::Compare { left, right, .. }) => Some([left.clone(), right.clone()]),
         _ => None,

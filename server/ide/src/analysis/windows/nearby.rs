@@ -33,7 +33,7 @@ impl Analysis<'_> {
 
     /// Like [`Self::model`], but of a model that is too large to list it gives the states near the
     /// start, with the numbers that they would have in the whole. Their space then has an edge.
-    pub(crate) fn nearby(&self, subject: &Subject) -> Result<Model, Halt> {
+    pub fn nearby(&self, subject: &Subject) -> Result<Model, Halt> {
         let Some(prism) = self.unlisted(subject) else { return self.model(subject) };
         match self.run(Select { program: Equal(prism.program.clone()), within: None }).as_deref() {
             Ok(Ok(space)) => {

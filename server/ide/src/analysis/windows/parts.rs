@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ctmc_lens_chain::StateId;
+use ctmc_lens_chain::{Limit, StateId, Stop};
 use ctmc_lens_language::prism::PrismModel;
 use ctmc_lens_language::prism::explore::{ExploreError, slice};
 use ctmc_lens_language::prism::program::{Initial, Program};
@@ -34,7 +34,7 @@ impl Question<'_> {
 
     /// A model with the query's value, which may lack variables that have no bearing on it. It is
     /// good for nothing else, since ε counts every jump.
-    pub(in crate::analysis) fn model_for_value(&self) -> Result<Model, Halt> {
+    pub fn model_for_value(&self) -> Result<Model, Halt> {
         let Some(prism) = self.analysis.unlisted(&self.subject) else { return self.model() };
         self.grown(prism, self.growth_for_value(prism)?).map(|grown| grown.model(&self.subject))
     }
@@ -112,7 +112,13 @@ impl Question<'_> {
     }
 
     fn grown(&self, prism: &PrismModel, task: Grow) -> Result<Grown, Halt> {
-        Result::clone(&*self.analysis.run(task)?).map_err(|error| self.explain(prism, &error))
+        let outcome = match self.analysis.run(task) {
+            Err(Halt::TooLarge(limit, allowed)) if limit != Limit::Iterations => {
+                Err(Stop::TooLarge { limit, allowed }.into())
+            }
+            outcome => Result::clone(&*outcome?),
+        };
+        outcome.map_err(|error| self.explain(prism, &error))
     }
 
     fn explain(&self, prism: &PrismModel, error: &ExploreError) -> Halt {
