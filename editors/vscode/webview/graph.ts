@@ -7,7 +7,7 @@ import type { Location } from "../src/protocol";
 import { element, send, shape } from "./dom";
 
 // At first the text is neither huge nor too small to read, even if the graph does not fit then.
-const [SMALLEST_FIT, LARGEST_FIT] = [0.6, 1.35];
+const [SMALLEST_FIT, LARGEST_FIT] = [0.5, 1.35];
 const LINE_HEIGHT = 14;
 
 /** Kept while only the tolerance changes, so that the picture holds still under the sliders. */

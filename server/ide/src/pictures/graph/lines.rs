@@ -19,6 +19,21 @@ impl Arc {
         Self([start, control, end])
     }
 
+    /// Between the sides that face each other in the direction `onward`, so that it passes behind
+    /// no neighbour of either box.
+    pub fn straight(ends: [(Point, Point); 2], onward: Point) -> Self {
+        let span = ends[1].0.sub(ends[0].0);
+        let [start, end] = [(ends[0], 1.0), (ends[1], -1.0)].map(|((centre, size), sign)| {
+            let offset = |is_onward: f64, length: f64, span: f64| match is_onward > 0.0 {
+                true => length / 2.0,
+                false => (span / 8.0).clamp(-0.35 * length, 0.35 * length),
+            };
+            let offset = Point::new(offset(onward.x, size.x, span.x), offset(onward.y, size.y, span.y));
+            centre.add(offset.scale(sign))
+        });
+        Self([start, start.add(end).scale(0.5), end])
+    }
+
     /// From a box to itself.
     pub fn around_corner((centre, size): (Point, Point)) -> Self {
         let corner = centre.add(Point::new(size.x / 2.0, -size.y / 2.0));

@@ -72,8 +72,8 @@ impl Placement {
     }
 
     fn pack(&mut self, sizes: &[Point], arrows: &[(usize, usize)], depths: &[usize]) {
-        self.boxes =
-            centres(sizes, arrows, depths).into_iter().zip(sizes.iter().copied()).collect();
+        let (centres, onward) = centres(sizes, arrows, depths);
+self.boxes = centres.into_iter().zip(sizes.iter().copied()).collect();
         for (centre, size) in self.boxes.clone() {
             self.cover(centre.sub(size.scale(0.5)));
             self.cover(centre.add(size.scale(0.5)));
@@ -81,7 +81,7 @@ impl Placement {
         for (arrow, &(from, to)) in arrows.iter().enumerate() {
             let arc = match [from, to].map(|end| self.boxes[end]) {
                 [own, _] if from == to => Arc::around_corner(own),
-                ends if depths[to] > depths[from] => Arc::new(ends, 0.0),
+                ends if depths[to] > depths[from] => Arc::straight(ends, onward),
                 _ => continue,
             };
             self.cover(arc.at(0.5));
