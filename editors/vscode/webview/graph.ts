@@ -83,7 +83,10 @@ function parts(graph: Graph): Part[] {
   const { boxes, arrows, links } = graph.drawing;
   return [
     ...zipped(graph.pairs, links, ({ left, right, kind }, { path: d, pen, description }) => {
-      const paths = [shape("path", { class: "reach", d }), shape("path", { fill: "none", ...stroke(pen), d })];
+      const paths = [
+        shape("path", { class: "reach", d }),
+        shape("path", { fill: "none", ...stroke(pen), d }),
+      ];
       return { drawn: shape("g", { class: `pair ${kind}` }, ...paths), states: [left, right], description };
     }),
     ...zipped(graph.edges, arrows, ({ from, to, location }, arrow) => {

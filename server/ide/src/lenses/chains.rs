@@ -25,6 +25,11 @@ impl Collector<'_, '_> {
                 vec![analysis.model(chain).map(|model| count(model.chain.state_count(), "state"))];
             let dead_ends = analysis.model(chain).map_or(0, |model| model.chain.dead_ends().len());
             parts.extend((dead_ends > 0).then(|| Ok(count(dead_ends, "dead end"))));
+            if joins_pairs {
+                parts.extend(self.pairs(""));
+            }
+            let listing = DocumentRequest::StateSpace { chain: index };
+            self.lens(chain.span, format!("chain {}", chain.name), parts, listing);
             if dead_ends > 0 && analysis.study.source.kind == FileKind::Prism {
                 self.button(
                     chain.span,
@@ -32,11 +37,6 @@ impl Collector<'_, '_> {
                     Command::PathToDeadEnd { chain: index },
                 );
             }
-            if joins_pairs {
-                parts.extend(self.pairs(""));
-            }
-            let listing = DocumentRequest::StateSpace { chain: index };
-            self.lens(chain.span, format!("chain {}", chain.name), parts, listing);
             if let Some(span) = about_pairs.filter(|_| index == 0 && !joins_pairs) {
                 let parts = self.pairs(&match chains.len() {
                     1 => String::new(),

@@ -1,13 +1,13 @@
 //! What a lens and a hover lead with.
 
-use ctmc_lens_ide::Settings;
 use ctmc_lens_ide::annotations::Annotations;
 use ctmc_lens_ide::hints::hints;
 use ctmc_lens_ide::hover::hover;
 use ctmc_lens_ide::lenses::{Command, Lens};
-use ctmc_lens_language::Span;
+use ctmc_lens_ide::{Settings, Snapshot};
+use ctmc_lens_language::{Code, Span};
 
-use crate::Opened;
+use crate::{NoFiles, Opened};
 
 /// Two units, each of which fails rarely and is repaired quickly.
 const PAIR: &str = r#"ctmc
@@ -117,4 +117,24 @@ fn an_availability_is_ranked_by_its_complement() {
     let hints = hints(&opened.analysis(), Span::new(0, text.len()));
     let labels: Vec<_> = hints.iter().take(2).map(|hint| &*hint.label).collect();
     assert_eq!(labels, ["1−P +2%", "1−P −0.99%"]);
+}
+
+#[test]
+fn a_hint_about_pairs_stands_on_no_property() {
+    let model = "ctmc module m x : [0..2]; [] x=0 -> 1 : (x'=2); [] x=1 -> 1.08 : (x'=2); endmodule
+        init x<2 endinit";
+    let hinted = |text: &'static str| {
+        let [model, file] = [("m.sm", model), ("m.csl", text)]
+            .map(|(name, text)| Opened::new(name, text).snapshot.study.source.clone());
+        let snapshot = Snapshot::of_properties(file, Some(model), &NoFiles, Default::default());
+        let opened = Opened { snapshot, ..Opened::new("m.csl", text) };
+        let found = Annotations::new(&opened.analysis(), None).diagnostics.into_iter();
+        found
+            .filter(|one| one.code == Code::NearMiss)
+            .map(|one| one.span.of(text))
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(hinted("P=? [ F<=1 x=2 ];"), [""; 0]);
+    let stated = hinted("P=? [ F<=1 x=2 ];\n//@ tolerance delta = 0.05;");
+    assert!(matches!(stated[..], [place] if place.contains("tolerance")), "{stated:?}");
 }

@@ -28,7 +28,11 @@ pub(super) fn depths(count: usize, arrows: &[(usize, usize)], roots: &[usize]) -
 
 /// The centre of each box, and the direction from one level to the next. That is downward,
 /// unless the picture is narrower on its side.
-pub(super) fn centres(sizes: &[Point], arrows: &[(usize, usize)], depths: &[usize]) -> (Vec<Point>, Point) {
+pub(super) fn centres(
+    sizes: &[Point],
+    arrows: &[(usize, usize)],
+    depths: &[usize],
+) -> (Vec<Point>, Point) {
     let turned =
         |points: &[Point]| points.iter().map(|point| point.transpose()).collect::<Vec<_>>();
     let width = |centres: &[Point]| {
@@ -37,7 +41,11 @@ pub(super) fn centres(sizes: &[Point], arrows: &[(usize, usize)], depths: &[usiz
     };
     let (down, sideways) =
         (downward(sizes, arrows, depths), turned(&downward(&turned(sizes), arrows, depths)));
-    if width(&down) > width(&sideways).max(NARROW) { (sideways, Point::new(1.0, 0.0)) } else { (down, Point::new(0.0, 1.0)) }
+    if width(&down) > width(&sideways).max(NARROW) {
+        (sideways, Point::new(1.0, 0.0))
+    } else {
+        (down, Point::new(0.0, 1.0))
+    }
 }
 
 /// Each box stands as near as the order allows to the mean of those above that lead to it.

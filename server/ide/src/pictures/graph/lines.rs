@@ -28,7 +28,8 @@ impl Arc {
                 true => length / 2.0,
                 false => (span / 8.0).clamp(-0.35 * length, 0.35 * length),
             };
-            let offset = Point::new(offset(onward.x, size.x, span.x), offset(onward.y, size.y, span.y));
+            let offset =
+                Point::new(offset(onward.x, size.x, span.x), offset(onward.y, size.y, span.y));
             centre.add(offset.scale(sign))
         });
         Self([start, start.add(end).scale(0.5), end])

@@ -73,7 +73,7 @@ impl Placement {
 
     fn pack(&mut self, sizes: &[Point], arrows: &[(usize, usize)], depths: &[usize]) {
         let (centres, onward) = centres(sizes, arrows, depths);
-self.boxes = centres.into_iter().zip(sizes.iter().copied()).collect();
+        self.boxes = centres.into_iter().zip(sizes.iter().copied()).collect();
         for (centre, size) in self.boxes.clone() {
             self.cover(centre.sub(size.scale(0.5)));
             self.cover(centre.add(size.scale(0.5)));
