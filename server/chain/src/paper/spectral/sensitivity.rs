@@ -15,7 +15,7 @@ const MOST_AMPLIFICATION: f64 = 1e10;
 /// Whether `start` sees a huge resolvent of `matrix`, the transition matrix less the identity. A
 /// change in its last digits can then move an eigenvalue that matters as far as to a probe.
 pub(super) fn is_too_sensitive(matrix: &DMatrix<f64>, start: &DVector<f64>) -> bool {
-    let is_huge = |entry: &Scalar| entry.l1_norm() > MOST_AMPLIFICATION;
+    let is_huge = |entry: &Scalar| !entry.is_finite() || entry.l1_norm() > MOST_AMPLIFICATION;
     PROBES.into_iter().any(|probe| resolvent(matrix, start, probe).iter().any(is_huge))
 }
 

@@ -145,13 +145,17 @@ impl Problem<'_> {
             }
         }
 
+        // Small values get a pass that gives up less. Of a curve they are mostly the earliest.
         let ceiling = self.ceiling();
-        let shares = values.iter().zip(times).map(|(value, &time)| value.low / ceiling.at(time));
-        let negligible = SHARE_GIVEN_UP * shares.fold(1.0, f64::min);
-        if negligible < NEGLIGIBLE {
-            return Ok(self
-                .forward_pass(start, times, negligible.max(DEEPEST), false, work)?
-                .values);
+        let may_give_up =
+            |index: usize| SHARE_GIVEN_UP * values[index].low / ceiling.at(times[index]);
+        let small: Vec<_> =
+            (0..times.len()).filter(|&index| may_give_up(index) < NEGLIGIBLE).collect();
+        if let Some(negligible) = small.iter().map(|&index| may_give_up(index)).reduce(f64::min) {
+            let small_times: Vec<_> = small.iter().map(|&index| times[index]).collect();
+            let pass =
+                self.forward_pass(start, &small_times, negligible.max(DEEPEST), false, work)?;
+            small.into_iter().zip(pass.values).for_each(|(index, value)| values[index] = value);
         }
 
         if matches!(self.payoff, Payoff::Arrival)

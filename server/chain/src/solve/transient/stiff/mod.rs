@@ -236,38 +236,29 @@ impl<'a> Stiff<'a> {
         let mut order: Vec<_> = (0..self.times.len()).collect();
         order.sort_by(|&a, &b| self.times[a].total_cmp(&self.times[b]));
         let (end, mut now, mut results) = (latest(self.times), 0.0, Vec::new());
-        // What implicit steps were last found to be dearer than.
-        let mut compared_with = 0.0;
+        // The cost of the other methods when implicit steps were last found to be dearer.
+        let (mut is_implicit, mut compared_with) = (false, 0.0);
         let mut pace = Pace::new(self.work, STAGE, 0);
         implicit.iter_mut().for_each(Implicit::restart);
         for (done, &index) in order.iter().enumerate() {
             let time = self.times[index];
             while now < time {
-                let uniformizing = self.rate * (end - now);
-                let stepping = explicit
-                    .as_ref()
-                    .map_or(f64::INFINITY, |by| by.products(end - now, order.len() - done));
-                let products = stepping.min(uniformizing);
-                let is_explicit_hopeless = stepping >= uniformizing
-                    && (now == 0.0 || stepping > self.steps())
-                    || stepping > self.work.limits.get(Limit::Iterations) as f64;
-                let is_worth_a_look =
-                    products > 2.0 * compared_with && products > 10.0 * PRODUCTS_PER_ORDER;
-                if compared_with != f64::INFINITY && (is_worth_a_look || is_explicit_hopeless) {
-                    let head_start = now.max(HEAD_START / self.rate).min(time);
-                    let from = if is_explicit_hopeless { now } else { head_start };
-                    compared_with = products;
-                    if self.plan(
-                        implicit,
-                        products.max(if is_explicit_hopeless { self.steps() } else { 0.0 }),
-                        from,
-                    )? {
-                        compared_with = f64::INFINITY;
-                    } else if is_explicit_hopeless {
+                let stops = order.len() - done;
+                let stepping =
+                    explicit.as_ref().map_or(f64::INFINITY, |by| by.products(end - now, stops));
+                // Uniformization would begin again at time 0.
+                let limit = self.work.limits.get(Limit::Iterations) as f64;
+                if !is_implicit && stepping >= self.steps().min(limit) {
+                    is_implicit = self.plan(implicit, self.steps(), now)?;
+                    if !is_implicit {
                         return Ok(None);
                     }
+                } else if !is_implicit
+                    && stepping > f64::max(2.0 * compared_with, 10.0 * PRODUCTS_PER_ORDER)
+                {
+                    is_implicit = self.plan(implicit, stepping, now.max(HEAD_START / self.rate))?;
+                    compared_with = stepping;
                 }
-                let is_implicit = compared_with == f64::INFINITY;
                 let until = if is_implicit { time.min(HEAD_START / self.rate) } else { time };
                 now = match (
                     explicit.as_mut().filter(|by| now < until && by.is_stable()),
@@ -279,7 +270,7 @@ impl<'a> Stiff<'a> {
                     }
                     (None, Some(implicit)) if is_implicit => {
                         let levels = (end / now.max(1.0 / self.rate)).log(4.0);
-                        pace.expect(Implicit::solves(levels, order.len() - done));
+                        pace.expect(Implicit::solves(levels, stops));
                         match implicit.step(self, &mut vector, now..time, is_forward, &mut pace)? {
                             Some(later) => later,
                             None => return Ok(None),
