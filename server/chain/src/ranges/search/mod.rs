@@ -4,12 +4,14 @@ mod cell;
 mod climb;
 mod front;
 mod searching;
+mod values;
 
 use std::time::{Duration, Instant};
 
 use super::affine::Affine;
 use crate::{Interval, Stop};
-use searching::{Search, Values};
+use searching::Search;
+use values::Values;
 
 /// An end is tight within this share of the range's width.
 const TIGHT: f64 = 0.01;

@@ -2,9 +2,7 @@
 
 use std::time::Instant;
 
-use parking_lot::Mutex;
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
 
 use super::cell::{Cell, Method};
 use super::climb::climb;
@@ -18,31 +16,9 @@ const CELLS_AT_ONCE: usize = 2;
 /// How often a climb goes through the constants.
 const CLIMBING_ROUNDS: usize = 3;
 
-/// The objective, which is asked once for each point.
-pub(super) struct Values<'a, O> {
-    objective: &'a O,
-    known: Mutex<FxHashMap<Vec<u64>, [Interval; 2]>>,
-}
-
-impl<'a, O: Objective> Values<'a, O> {
-    pub fn new(objective: &'a O) -> Self {
-        Self { objective, known: Mutex::default() }
-    }
-
-    fn at(&self, point: &[f64]) -> Result<[Interval; 2], O::Error> {
-        let key: Vec<u64> = point.iter().map(|value| value.to_bits()).collect();
-        if let Some(numbers) = self.known.lock().get(&key) {
-            return Ok(*numbers);
-        }
-        let numbers = self.objective.value(point)?;
-        self.known.lock().insert(key, numbers);
-        Ok(numbers)
-    }
-}
-
 /// Both ends of one range.
 pub(super) struct Search<'a, O> {
-    values: &'a Values<'a, O>,
+    objective: &'a O,
     space: &'a Space,
     nominal: Interval,
     fronts: [Front; 2],
@@ -52,13 +28,13 @@ pub(super) struct Search<'a, O> {
 impl<'a, O: Objective> Search<'a, O> {
     /// With the nominal value, and one bound for the whole space.
     pub fn start(
-        values: &'a Values<'a, O>,
+        objective: &'a O,
         space: &'a Space,
         deadline: Instant,
     ) -> Result<Self, O::Error> {
         let whole =
-            || space.wide().next().map(|_| values.objective.enclose(&space.bounds)).transpose();
-        let (numbers, whole) = rayon::join(|| values.at(&space.nominal), whole);
+            || space.wide().next().map(|_| objective.enclose(&space.bounds)).transpose();
+        let (numbers, whole) = rayon::join(|| objective.value(&space.nominal), whole);
         let (numbers, whole) = (numbers?, whole?);
         let front = |end: End| {
             let cell = |whole: Interval| Cell {
@@ -79,7 +55,7 @@ impl<'a, O: Objective> Search<'a, O> {
             }
         };
         let nominal = Interval::new(numbers[0].midpoint(), numbers[1].midpoint());
-        Ok(Self { values, space, nominal, fronts: End::BOTH.map(front), deadline })
+        Ok(Self { objective, space, nominal, fronts: End::BOTH.map(front), deadline })
     }
 
     pub fn extent(&self) -> Extent {
@@ -97,7 +73,7 @@ impl<'a, O: Objective> Search<'a, O> {
     }
 
     pub fn try_points(&mut self, points: &[Vec<f64>]) -> Result<(), O::Error> {
-        let found: Vec<_> = points.par_iter().map(|point| self.values.at(point)).collect();
+        let found: Vec<_> = points.par_iter().map(|point| self.objective.value(point)).collect();
         for (point, numbers) in points.iter().zip(found) {
             let numbers = numbers?;
             self.fronts.iter_mut().for_each(|front| front.offer(point, &numbers));
@@ -112,7 +88,7 @@ impl<'a, O: Objective> Search<'a, O> {
         let mut corners = End::BOTH.map(|_| space.nominal.clone());
         for index in space.wide() {
             let [first, last] = space.ends_of(index);
-            let numbers = [self.values.at(&first)?, self.values.at(&last)?];
+            let numbers = [self.objective.value(&first)?, self.objective.value(&last)?];
             for (end, corner) in End::BOTH.into_iter().zip(&mut corners) {
                 let rises = end.outer(&numbers[1]).midpoint() > end.outer(&numbers[0]).midpoint();
                 corner[index] = if rises { last[index] } else { first[index] };
@@ -124,7 +100,7 @@ impl<'a, O: Objective> Search<'a, O> {
     /// Moves each witness to the summit next to it, unless the bound leaves nothing to gain.
     pub fn climb(&mut self) -> Result<(), O::Error> {
         const NOTHING: f64 = 1e-7;
-        let (values, space, width) = (self.values, self.space, self.width());
+        let (objective, space, width) = (self.objective, self.space, self.width());
         self.fronts.par_iter_mut().try_for_each(|front| {
             for _ in 0..CLIMBING_ROUNDS {
                 if front.is_summit || front.ceiling() <= front.enough(NOTHING, width) {
@@ -136,7 +112,7 @@ impl<'a, O: Objective> Search<'a, O> {
                         (front.best.clone(), (front.best[index], front.height));
                     has_risen |= climb(space.bounds[index], start, |value| {
                         point[index] = value;
-                        let numbers = values.at(&point)?;
+                        let numbers = objective.value(&point)?;
                         front.offer(&point, &numbers);
                         Ok::<_, O::Error>(front.end.outer(&numbers))
                     })?;
@@ -181,7 +157,7 @@ impl<'a, O: Objective> Search<'a, O> {
 
     /// Puts the halves of each cell in its place.
     fn cut(&mut self, open: Vec<(End, Cell, [f64; 2])>) -> Result<(), O::Error> {
-        let objective = self.values.objective;
+        let objective = self.objective;
         let halve = |(end, cell, levels): &(End, Cell, [f64; 2])| {
             let Some((index, halves)) = cell.halves() else { return Ok(Vec::new()) };
             let bound = |half: Cell| half.bound(objective, *end, *levels);
@@ -210,15 +186,15 @@ impl<'a, O: Objective> Search<'a, O> {
     fn blame(&self) -> Result<Vec<f64>, O::Error> {
         /// What a constant gets that seems to do nothing, since it may elsewhere.
         const LEAST_SHARE: f64 = 1e-3;
-        let (values, space) = (self.values, self.space);
+        let (objective, space) = (self.objective, self.space);
         let along = |index: usize| -> Result<f64, O::Error> {
             if space.bounds[index].is_point() || space.wide().count() == 1 {
                 return Ok(0.0);
             }
             let [first, last] = space.ends_of(index);
-            let numbers = values.at(&first)?.into_iter().chain(values.at(&last)?);
+            let numbers = objective.value(&first)?.into_iter().chain(objective.value(&last)?);
             let swing = numbers.fold(self.nominal, Interval::hull).width() - self.nominal.width();
-            let outer = values.objective.enclose(&space.along(index).bounds)?.width()
+            let outer = objective.enclose(&space.along(index).bounds)?.width()
                 - self.nominal.width();
             Ok((outer - swing).max(0.0) + swing / 4.0)
         };
