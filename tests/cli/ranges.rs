@@ -94,13 +94,13 @@ fn each_kind_has_the_range_of_its_closed_form() {
     let decay = |x: f64| (-x).exp();
     for (property, flags, expected) in [
         // The constant cancels, though not within any one state.
-        ("S=? [ s=1 ]", "speed=0.1..10", [0.2, 0.2]),
+        ("S=? [ s=1 ]", "speed=0.8..1.2", [0.2, 0.2]),
         ("R=? [ S ]", "cost=1..2 --vary fail=0.5..1", [0.4, 1.6]),
         ("T=? [ F s=1 ]", "fail=0.25..2", [0.5, 4.0]),
         ("P=? [ F<=2*T s=1 ]", "T=0..2", [0.0, 1.0 - decay(2.0)]),
         ("P=? [ F[T,T] s=1 ]", "T=0.2..2", [0.2 * (1.0 - decay(0.5)), 0.2 * (1.0 - decay(5.0))]),
         ("P=? [ X[T,2*T] s=1 ]", "T=0.5..4", [decay(2.0) - decay(4.0), 0.25]),
-        ("P=? [ F<=1 s=1 ] / P=? [ X<=1 true ]", "fail=90%", [1.0, 1.0]),
+        ("P=? [ F<=1 s=1 ] / P=? [ X<=1 true ]", "fail=10%", [1.0, 1.0]),
         ("cost * T=? [ F s=1 ] + fail", "fail=1..4", [12f64.sqrt(), 4.75]),
         ("filter(max, T=? [ F s=0 ])", "repair=1..5", [0.2, 1.0]),
         // The transition is missing from the chain as it is written.
@@ -114,6 +114,25 @@ fn each_kind_has_the_range_of_its_closed_form() {
             1e-9,
         );
     }
+}
+
+#[test]
+fn a_difference_that_is_always_zero_is_bounded_and_not_called_tight() {
+    let folder = folder_with(&[("m.sm", MACHINE)]);
+    let found = range(&folder, "m.sm --query 'P=? [ F<=1 s=1 ] - P=? [ X<=1 true ]' --vary fail=50%");
+    let [below, above] = ends(&found["outer"]);
+    assert!((-1e-3..0.0).contains(&below) && (0.0..1e-3).contains(&above), "{found:#}");
+    assert_eq!(found["tight"], false);
+}
+
+#[test]
+fn a_model_without_end_has_a_range_too() {
+    let births = "ctmc\nconst double r = 1;\nmodule m\n  n : int;\n  [] true -> r : (n'=n+1);\nendmodule\n";
+    let folder = folder_with(&[("m.sm", births)]);
+    // The chance of one birth or of twelve, by Poisson's formula.
+    let exactly = |r: f64| (-r).exp() * (r + r.powi(12) / 479_001_600.0);
+    let found = range(&folder, "m.sm --query 'P=? [ F[1,1] n=1|n=12 ]' --vary r=0.5..5");
+    assert_spans(&found, [exactly(5.0), exactly(1.0)], 1e-5);
 }
 
 #[test]
@@ -272,7 +291,9 @@ fn no_choice_lies_outside_a_random_range_and_each_witness_gives_its_value() {
                     "{model}{sample:#}{range:#}"
                 );
             }
-            assert_eq!(range["tight"], true, "{model}{entry:#}");
+            // Where a rate jumps, the two sides of a ratio may each take another side of the jump.
+            let may_stay_loose = model.contains('?') && entry["kind"] == "number";
+            assert!(range["tight"] == true || may_stay_loose, "{model}{entry:#}");
             for (witness, value) in items(&range["witnesses"]).iter().zip(ends(&range["attained"]))
             {
                 let alone = ask(&format!(

@@ -53,6 +53,11 @@ impl<'a> Region<'a> {
         self.chain.quantities.iter().all(|&quantity| self.form(quantity).hull().low > 0.0)
     }
 
+    /// Whether every choice has every transition.
+    pub(super) fn keeps_transitions(&self) -> bool {
+        self.chain.rates.iter().all(|&rate| self.amount(rate).low > 0.0)
+    }
+
     /// The chain with just the transitions that no choice takes away.
     pub fn slowest(&self) -> Chain {
         self.chain.rated(|position| self.amount(self.chain.rates[position]).low)

@@ -8,8 +8,9 @@ use crate::solve::transient::pace::Pace;
 use crate::solve::transient::poisson::{OUTSIDE, Poisson};
 use crate::{StateId, StateSet};
 
-/// Covers the rounding of a sum of rates.
-const MARGIN: f64 = 1.0 + 1e-6;
+/// Every state stays put in some steps. Without that, a cycle of fast states makes the slopes
+/// swing from step to step, and the rest adds up the swings.
+const MARGIN: f64 = 1.2;
 
 impl<const N: usize> Expansion<'_, N> {
     /// The mean of `values` after `length`, and of what is earned until then, while only the

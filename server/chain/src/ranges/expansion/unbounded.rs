@@ -80,7 +80,7 @@ impl<const N: usize> Expansion<'_, N> {
 
     /// What is earned in a unit of time, in the long run.
     pub(super) fn long_run(&self, earning: Earning, starts: &[StateId]) -> Solved<N> {
-        if !self.region.keeps_graph() {
+        if !self.region.keeps_transitions() {
             return Ok(None);
         }
         let (classes, passing) = self.classes(starts)?;
@@ -122,7 +122,7 @@ impl<const N: usize> Expansion<'_, N> {
         starts: &[StateId],
     ) -> Solved<N> {
         let region = self.region;
-        if !region.keeps_graph() {
+        if !region.keeps_transitions() {
             return Ok(None);
         }
         let passing = self.reached_through(passing, starts);

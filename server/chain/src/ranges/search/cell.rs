@@ -14,6 +14,9 @@ const HOPELESS: f64 = 8.0;
 /// A cut that takes off less than this share of the excess was made in the wrong constant.
 const USEFUL_GAIN: f64 = 0.03;
 
+/// A ceiling that this many cuts in a row have left in place stands on a jump of the value.
+const MOST_IDLE_CUTS: u32 = 40;
+
 /// Which bounds the halves of a cell get.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Method {
@@ -31,6 +34,8 @@ pub(super) struct Cell {
     /// For each constant, a guess at how much of the ceiling's slack is due to its width.
     pub blame: Vec<f64>,
     pub depth: u32,
+    /// How many of the last cuts left the ceiling in place.
+    pub idle_cuts: u32,
     pub method: Method,
 }
 
@@ -42,8 +47,11 @@ pub(super) struct Bounded {
 }
 
 impl Cell {
-    /// The two halves, and the constant that was cut. `None` if no interval has a middle.
+    /// The two halves, and the constant that was cut. `None` if cutting is of no more use.
     pub fn halves(&self) -> Option<(usize, [Self; 2])> {
+        if self.idle_cuts > MOST_IDLE_CUTS {
+            return None;
+        }
         let has_middle = |&index: &usize| {
             let range = self.bounds[index];
             range.width() > 1e-13 * range.magnitude().max(1e-200)
@@ -62,9 +70,11 @@ impl Cell {
 
     /// Lowers the blame of a constant if cutting it lowered neither of the `halves`.
     pub fn learn(&self, index: usize, halves: &mut [Bounded], best: f64) {
-        let lowest = halves.iter().map(|half| half.cell.ceiling).fold(f64::INFINITY, f64::min);
-        if self.ceiling - lowest < USEFUL_GAIN * (self.ceiling - best) {
-            halves.iter_mut().for_each(|half| half.cell.blame[index] /= 4.0);
+        let is_idle = |half: &Bounded| self.ceiling - half.cell.ceiling < USEFUL_GAIN * (self.ceiling - best);
+        let was_in_vain = halves.iter().all(is_idle);
+        for half in halves {
+            half.cell.idle_cuts = if is_idle(half) { self.idle_cuts + 1 } else { 0 };
+            half.cell.blame[index] /= if was_in_vain { 4.0 } else { 1.0 };
         }
     }
 

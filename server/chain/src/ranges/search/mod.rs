@@ -19,6 +19,9 @@ const TIGHT: f64 = 0.01;
 /// Where that is cheap, the search goes on to this share.
 const FINE: f64 = 1e-5;
 
+/// A swing is searched as closely as if it were at least this share of the range.
+const SWING_SHARE: f64 = 0.5;
+
 /// A number that depends on the constants. Over several initial states it is several.
 pub trait Objective: Sync {
     type Error: Send + From<Stop>;
@@ -106,7 +109,9 @@ pub fn find_extent<O: Objective>(
         } else {
             let mut along = Search::start(&values, &alone, deadline)?;
             along.try_corners()?;
-            along.refine(TIGHT, patience.boxes / 100, &mut |_| Ok(()))?;
+            // A small swing need not be known better than the range is.
+            let share = TIGHT * (SWING_SHARE * search.width() / along.width()).clamp(1.0, 1e3);
+            along.refine(if share.is_nan() { TIGHT } else { share }, patience.boxes / 250, &mut |_| Ok(()))?;
             along.climb()?;
             along.extent()
         };

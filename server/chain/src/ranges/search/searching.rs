@@ -16,6 +16,9 @@ const CELLS_AT_ONCE: usize = 2;
 /// How often a climb goes through the constants.
 const CLIMBING_ROUNDS: usize = 3;
 
+/// No bound is close to a value that is 0 everywhere, so a search that finds no other ends early.
+const MOST_BOXES_AROUND_ZERO: usize = 400;
+
 /// Both ends of one range.
 pub(super) struct Search<'a, O> {
     objective: &'a O,
@@ -42,6 +45,7 @@ impl<'a, O: Objective> Search<'a, O> {
                 ceiling: end.height(&whole).high,
                 blame: Vec::new(),
                 depth: 0,
+                idle_cuts: 0,
                 method: Method::Both,
             };
             let (height, cells) = (end.outer(&numbers), whole.map(cell).into_iter().collect());
@@ -130,8 +134,12 @@ impl<'a, O: Objective> Search<'a, O> {
         mut boxes: usize,
         report: &mut dyn FnMut(Extent) -> Result<(), Stop>,
     ) -> Result<(), O::Error> {
-        let mut blame = None;
+        let (mut blame, allowed) = (None, boxes);
         while boxes >= 2 && Instant::now() < self.deadline {
+            let is_zero = self.fronts.iter().all(|front| front.height.contains(0.0));
+            if is_zero && allowed - boxes >= MOST_BOXES_AROUND_ZERO {
+                break;
+            }
             let (width, mut open) = (self.width(), Vec::new());
             for front in &mut self.fronts {
                 let levels = [front.floor, front.enough(share, width)];
@@ -206,7 +214,7 @@ impl<'a, O: Objective> Search<'a, O> {
     }
 
     /// Of what is attained.
-    fn width(&self) -> f64 {
+    pub fn width(&self) -> f64 {
         let [low, high] = self.fronts.each_ref().map(|front| front.height.midpoint());
         if high == -low { 0.0 } else { high + low }
     }

@@ -18,7 +18,7 @@ use crate::analysis::shape::quantity_of;
 use crate::cache::{Runner, Stage, Task, weigh};
 
 /// After this many boxes, or this time, a range stays as loose as it is.
-const MOST_BOXES: usize = 20_000;
+const MOST_BOXES: usize = 50_000;
 const MOST_TIME: Duration = Duration::from_secs(60);
 
 /// A threshold that is the very end of a range is never decided, so its search is shorter.

@@ -58,7 +58,9 @@ impl Analysis<'_> {
                 }
             }
         };
-        let threads = self.threads_for(grid, asked).min(batches.len());
+        // While it lives, the cache keeps its states for the other points.
+        let first = self.snapshot.giving(&grid.given(0));
+        let threads = self.at_point(&first).threads_for(asked).min(batches.len());
         std::thread::scope(|scope| {
             let mut spawn = |_: &usize| {
                 let (sender, builder) =
@@ -90,12 +92,9 @@ impl Analysis<'_> {
         analysis
     }
 
-    /// Also explores the first point, whose states the others then need not find again.
-    fn threads_for(&self, grid: &Grid, asked: &[(usize, usize)]) -> usize {
-        let snapshot = self.snapshot.giving(&grid.given(0));
-        let first = self.at_point(&snapshot);
-        let models =
-            asked.iter().filter_map(|&(query, chain)| first.ask(query, chain)?.model().ok());
+    /// It finds the states to tell their number.
+    fn threads_for(&self, asked: &[(usize, usize)]) -> usize {
+        let models = asked.iter().filter_map(|&(query, chain)| self.ask(query, chain)?.model().ok());
         let largest = models.map(|model| model.chain.transition_count()).max().unwrap_or(0);
         if largest < SMALL_CHAIN { rayon::current_num_threads() } else { 1 }
     }
