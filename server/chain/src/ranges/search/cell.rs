@@ -14,8 +14,9 @@ const HOPELESS: f64 = 8.0;
 /// A cut that takes off less than this share of the excess was made in the wrong constant.
 const USEFUL_GAIN: f64 = 0.03;
 
-/// A ceiling that this many cuts in a row have left in place stands on a jump of the value.
-const MOST_IDLE_CUTS: u32 = 40;
+/// A ceiling that so many cuts in a row have left in place stands on a jump of the value.
+const MOST_IDLE_CUTS: usize = 24;
+const MORE_FOR_EACH_CONSTANT: usize = 8;
 
 /// Which bounds the halves of a cell get.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,7 +36,7 @@ pub(super) struct Cell {
     pub blame: Vec<f64>,
     pub depth: u32,
     /// How many of the last cuts left the ceiling in place.
-    pub idle_cuts: u32,
+    pub idle_cuts: usize,
     pub method: Method,
 }
 
@@ -49,7 +50,7 @@ pub(super) struct Bounded {
 impl Cell {
     /// The two halves, and the constant that was cut. `None` if cutting is of no more use.
     pub fn halves(&self) -> Option<(usize, [Self; 2])> {
-        if self.idle_cuts > MOST_IDLE_CUTS {
+        if self.idle_cuts > MOST_IDLE_CUTS + MORE_FOR_EACH_CONSTANT * self.bounds.len() {
             return None;
         }
         let has_middle = |&index: &usize| {
