@@ -119,7 +119,8 @@ fn each_kind_has_the_range_of_its_closed_form() {
 #[test]
 fn a_difference_that_is_always_zero_is_bounded_and_not_called_tight() {
     let folder = folder_with(&[("m.sm", MACHINE)]);
-    let found = range(&folder, "m.sm --query 'P=? [ F<=1 s=1 ] - P=? [ X<=1 true ]' --vary fail=50%");
+    let found =
+        range(&folder, "m.sm --query 'P=? [ F<=1 s=1 ] - P=? [ X<=1 true ]' --vary fail=50%");
     let [below, above] = ends(&found["outer"]);
     assert!((-1e-3..0.0).contains(&below) && (0.0..1e-3).contains(&above), "{found:#}");
     assert_eq!(found["tight"], false);
@@ -127,7 +128,8 @@ fn a_difference_that_is_always_zero_is_bounded_and_not_called_tight() {
 
 #[test]
 fn a_model_without_end_has_a_range_too() {
-    let births = "ctmc\nconst double r = 1;\nmodule m\n  n : int;\n  [] true -> r : (n'=n+1);\nendmodule\n";
+    let births =
+        "ctmc\nconst double r = 1;\nmodule m\n  n : int;\n  [] true -> r : (n'=n+1);\nendmodule\n";
     let folder = folder_with(&[("m.sm", births)]);
     // The chance of one birth or of twelve, by Poisson's formula.
     let exactly = |r: f64| (-r).exp() * (r + r.powi(12) / 479_001_600.0);

@@ -71,7 +71,8 @@ impl Cell {
 
     /// Lowers the blame of a constant if cutting it lowered neither of the `halves`.
     pub fn learn(&self, index: usize, halves: &mut [Bounded], best: f64) {
-        let is_idle = |half: &Bounded| self.ceiling - half.cell.ceiling < USEFUL_GAIN * (self.ceiling - best);
+        let is_idle =
+            |half: &Bounded| self.ceiling - half.cell.ceiling < USEFUL_GAIN * (self.ceiling - best);
         let was_in_vain = halves.iter().all(is_idle);
         for half in halves {
             half.cell.idle_cuts = if is_idle(half) { self.idle_cuts + 1 } else { 0 };

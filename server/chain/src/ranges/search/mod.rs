@@ -111,7 +111,11 @@ pub fn find_extent<O: Objective>(
             along.try_corners()?;
             // A small swing need not be known better than the range is.
             let share = TIGHT * (SWING_SHARE * search.width() / along.width()).clamp(1.0, 1e3);
-            along.refine(if share.is_nan() { TIGHT } else { share }, patience.boxes / 250, &mut |_| Ok(()))?;
+            along.refine(
+                if share.is_nan() { TIGHT } else { share },
+                patience.boxes / 250,
+                &mut |_| Ok(()),
+            )?;
             along.climb()?;
             along.extent()
         };

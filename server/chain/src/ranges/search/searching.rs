@@ -30,13 +30,8 @@ pub(super) struct Search<'a, O> {
 
 impl<'a, O: Objective> Search<'a, O> {
     /// With the nominal value, and one bound for the whole space.
-    pub fn start(
-        objective: &'a O,
-        space: &'a Space,
-        deadline: Instant,
-    ) -> Result<Self, O::Error> {
-        let whole =
-            || space.wide().next().map(|_| objective.enclose(&space.bounds)).transpose();
+    pub fn start(objective: &'a O, space: &'a Space, deadline: Instant) -> Result<Self, O::Error> {
+        let whole = || space.wide().next().map(|_| objective.enclose(&space.bounds)).transpose();
         let (numbers, whole) = rayon::join(|| objective.value(&space.nominal), whole);
         let (numbers, whole) = (numbers?, whole?);
         let front = |end: End| {
@@ -202,8 +197,8 @@ impl<'a, O: Objective> Search<'a, O> {
             let [first, last] = space.ends_of(index);
             let numbers = objective.value(&first)?.into_iter().chain(objective.value(&last)?);
             let swing = numbers.fold(self.nominal, Interval::hull).width() - self.nominal.width();
-            let outer = objective.enclose(&space.along(index).bounds)?.width()
-                - self.nominal.width();
+            let outer =
+                objective.enclose(&space.along(index).bounds)?.width() - self.nominal.width();
             Ok((outer - swing).max(0.0) + swing / 4.0)
         };
         let blame: Vec<f64> =

@@ -17,7 +17,11 @@ impl<T: Clone> Known<T> {
         Self(Mutex::default())
     }
 
-    fn or_else<E>(&self, coordinates: impl Iterator<Item = f64>, compute: impl FnOnce() -> Result<T, E>) -> Result<T, E> {
+    fn or_else<E>(
+        &self,
+        coordinates: impl Iterator<Item = f64>,
+        compute: impl FnOnce() -> Result<T, E>,
+    ) -> Result<T, E> {
         let key: Vec<u64> = coordinates.map(f64::to_bits).collect();
         if let Some(result) = self.0.lock().get(&key) {
             return Ok(result.clone());

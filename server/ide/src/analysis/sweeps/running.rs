@@ -94,7 +94,8 @@ impl Analysis<'_> {
 
     /// It finds the states to tell their number.
     fn threads_for(&self, asked: &[(usize, usize)]) -> usize {
-        let models = asked.iter().filter_map(|&(query, chain)| self.ask(query, chain)?.model().ok());
+        let models =
+            asked.iter().filter_map(|&(query, chain)| self.ask(query, chain)?.model().ok());
         let largest = models.map(|model| model.chain.transition_count()).max().unwrap_or(0);
         if largest < SMALL_CHAIN { rayon::current_num_threads() } else { 1 }
     }
