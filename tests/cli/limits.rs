@@ -89,8 +89,8 @@ fn the_deepest_nesting_that_can_be_allowed_fits_the_stack() {
 #[test]
 fn too_many_states_or_transitions() {
     let (counting, states) = ("true -> (x'=x+1)", &["too-large", "--max-states"]);
-    // A query is answered all the same, on the states that matter to it.
-    let whole = [1, 2, 6, 7, 8, 9].map(|position| COMMANDS[position]);
+    // A query is answered all the same, and a comparison is refuted near the start.
+    let whole = [1, 2, 7, 8, 9].map(|position| COMMANDS[position]);
     assert_refused(&whole, ("m.sm", prism("", "x : int;", counting)), "--max-states 1e4", states);
     let initial = prism("init x>0 endinit", "x : int;", "true -> true");
     assert_refused(&COMMANDS, ("m.sm", initial), "", states);

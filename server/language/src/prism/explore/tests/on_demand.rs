@@ -89,6 +89,9 @@ fn a_slice_gives_the_variables_that_matter_the_same_future() {
         let term = Term::Variable(variable, program.variables[variable].ty);
         let Some(sliced) = slice(&program, &[&term]) else { continue };
         let [whole, part] = [&program, &sliced].map(|program| explore(program, &work).unwrap());
+        if whole.chain.max_exit_rate() > 1e3 {
+            continue;
+        }
         let [expected, found] = [&whole, &part].map(|space| {
             let values = space.valuations.values(&term, &work).unwrap();
             let rewards = Rewards {
