@@ -22,6 +22,8 @@ UNBOUNDED = {
 }
 ONLY_VALUE = ("--only", "value")
 TIME_IN_FILE = "100"
+# The value of this one is 0, which takes Storm far longer than the others together, even at N=4.
+ENDLESS_IN_STORM = "U>="
 
 
 def gap(name: str, own: dict[str, float], peer: float) -> float:
@@ -87,16 +89,18 @@ def one_row(title: str, model: Model, own: Run, peer: Run, wanted: float) -> Non
 
 
 def whole_file(selection: Selection) -> None:
-    """Both build the chain once."""
+    """Both build the chain once. Storm is spared one property, and we are not."""
     rows = [row for row in reference("properties") if row["model"] == "cluster/cluster.sm"]
     queries = [re.sub(r"\bT\b", TIME_IN_FILE, row["query"]) for row in rows]
     for model in selection.among(["cluster N=64"]):
         with written("all.csl", "".join(f"{query};\n" for query in queries)) as file:
             own = whole("bounds", *model.arguments, str(file), *ONLY_VALUE)
-        peer = storm(model, *queries)
-        for found, value in zip(own.answer["queries"], peer.answer["values"], strict=True):
+        peer = storm(model, *(query for query in queries if ENDLESS_IN_STORM not in query))
+        shared = [one for one in own.answer["queries"] if ENDLESS_IN_STORM not in one["query"]]
+        for found, value in zip(shared, peer.answer["values"], strict=True):
             gap(found["query"], found, value)
-        one_row(f"A file of {len(queries)} properties, at T={TIME_IN_FILE}", model, own, peer, 15)
+        title = f"{len(queries)} properties at T={TIME_IN_FILE}, against {len(shared)} in Storm"
+        one_row(title, model, own, peer, 15)
 
 
 def plain_bounds(selection: Selection) -> None:

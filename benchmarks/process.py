@@ -43,7 +43,10 @@ def run_once(command: list[str], environment: dict[str, str]) -> Run:
         child.returncode = os.waitstatus_to_exitcode(status)
     # Storm prints its warnings ahead of the answer.
     _, brace, rest = ("\n" + output).rpartition("\n{")
-    expect(child.returncode in (0, 1) and bool(brace), f"{' '.join(command)} failed: {output}")
+    expect(
+        child.returncode in (0, 1) and bool(brace),
+        f"{' '.join(command)} ends with {child.returncode}: {output}",
+    )
     answer = json.loads(brace + rest)
     peak_bytes = (usage.ru_maxrss - answer.pop("idle_maxrss", 0)) * BYTES_PER_MAXRSS
     return Run(answer.pop("seconds", seconds), peak_bytes, answer)

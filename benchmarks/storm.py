@@ -2,13 +2,17 @@
 
 import json
 import resource
+import signal
 import sys
 import time
 from importlib import import_module
 
+PATIENCE_SECONDS = 240
+
 
 def main(path: str, constants: str, *queries: str) -> None:
     stormpy = import_module("stormpy")  # It has no type hints.
+    signal.alarm(PATIENCE_SECONDS)
     answer: dict[str, object] = {"idle_maxrss": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss}
     start = time.perf_counter()
     program = stormpy.parse_prism_program(path, prism_compatibility=True)
