@@ -15,7 +15,8 @@ EVERY = 10
 
 
 def ranges(selection: Selection) -> None:
-    table, times = Table("Ranges of constants", "model", "query", "constants", "we"), []
+    table, times = Table("Ranges of constants", "model", "query", "constants", "we", "tight"), []
+    loose = 0
     rows = [row for row in reference("ranges") if selection.part_of_name in model_of(row).name]
     for row in rows[-1:] if selection.is_tiny else rows:
         model = model_of(row)
@@ -26,10 +27,12 @@ def ranges(selection: Selection) -> None:
         contains = (
             found["outer"][0] <= least * (1 + 1e-9) and most * (1 - 1e-9) <= found["outer"][1]
         )
-        expect(contains and found["tight"], f"{model.name}: {model.query} gives {found}")
-        table.row(model.name, f"`{model.query}`", len(flags), run)
+        expect(contains, f"{model.name}: {model.query} gives {found}")
+        table.row(model.name, f"`{model.query}`", len(flags), run, found["tight"])
+        loose += not found["tight"]
         times.append(run.seconds)
     if times:
+        target("Ranges that are not tight", "none", loose, not loose)
         at_most("The slowest range", 10, max(times))
         at_most("The median range", 1, median(times))
 

@@ -24,7 +24,7 @@ fn each_refusal_names_its_cause() {
         ("info broken.ctmc", &["no state `b`", "broken.ctmc:2:14"]),
         ("info m.sm", &["--const r="]),
         ("info m.sm --const r=-1", &["bad-rate", "m.sm:5"]),
-        ("bounds m.csl --const r=-1,T=1", &["error[bad-rate]", "--> m.sm:5"]),
+        ("bounds m.csl --const r=-1,T=1", &["error[bad-rate]", "::: m.sm:5"]),
         ("bounds m.sm --const r=-1 --query done", &["error[bad-rate]", "--> m.sm:5"]),
         ("info m.sm --const r=2,rr=1", &["`rr`", "`r`"]),
         ("check m.sm --const rr=1", &["`rr`", "`r`"]),

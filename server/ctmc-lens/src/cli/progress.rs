@@ -62,7 +62,8 @@ impl Log {
             0
         });
         let pass = &mut self.passes[index];
-        if progress.done < pass.furthest / 8 || progress.done < pass.first.done {
+        // The count falls back when the next pass of this size begins.
+        if progress.done < pass.furthest / 2 || progress.done <= pass.first.done {
             *pass = fresh;
         }
         pass.furthest = pass.furthest.max(progress.done);
@@ -215,6 +216,12 @@ mod tests {
         let first = "working: stepping: 3,000 steps on 1,200 states, about 5 min";
         assert_eq!(lines[0], (35, first.to_owned()));
         assert!(lines.len() < 8 && lines[1].1.ends_with("more"), "{lines:?}");
+    }
+
+    #[test]
+    fn many_short_passes_are_not_taken_for_one_long_one() {
+        let passes = [vec![(1, Some(900)); 60], vec![(2, Some(900))]].concat();
+        assert_eq!(logged(&passes), []);
     }
 
     #[test]
