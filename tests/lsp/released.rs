@@ -90,11 +90,10 @@ fn every_kind_of_document_is_still_written() {
 fn every_setting_still_has_its_effect() {
     let (name, mut editor) = ("m.sm", Editor::start());
     let model = "ctmc
-//@ tolerance epsilon = 0.5, delta = 0.5;
-//@ query P=? [ F<=900 n=9 ];
+//@ query P=? [ F<=9 n=9 ];
 const double r = 1/2;
 formula below = ((n+1)+1)+1<12;
-module m n : [0..9]; [] below -> r + n/1000 : (n'=n+1); [] n>0 -> 1 : (n'=n-1); endmodule
+module m n : [0..9]; [] below -> r : (n'=n+1); [] n>0 -> 1 : (n'=n-1); endmodule
 ";
     editor.open(name, model);
     let configure = |editor: &mut Editor, name: &str, settings: Value| {
@@ -104,7 +103,7 @@ module m n : [0..9]; [] below -> r + n/1000 : (n'=n+1); [] n>0 -> 1 : (n'=n-1); 
         editor.splice(name, 0, 0, " ");
     };
     for limit in
-        ["fileSize", "nestingDepth", "formulaSize", "states", "transitions", "pairs", "iterations"]
+        ["fileSize", "nestingDepth", "formulaSize", "states", "transitions", "iterations"]
     {
         configure(&mut editor, name, json!({ "ctmcLens": { "limits": { limit: 1 } } }));
         assert_has(
@@ -112,6 +111,11 @@ module m n : [0..9]; [] below -> r + n/1000 : (n'=n+1); [] n>0 -> 1 : (n'=n-1); 
             &[&format!("ctmcLens.limits.{limit}")],
         );
     }
+
+    editor.open("tour.ctmc", &sample("tour.ctmc"));
+    configure(&mut editor, "tour.ctmc", json!({ "limits": { "pairs": 1 } }));
+    assert_has(&json!(editor.diagnostics("tour.ctmc")).to_string(), &["ctmcLens.limits.pairs"]);
+    editor.notify("textDocument/didClose", editor.document("tour.ctmc"));
 
     let name = "m.ctmc";
     editor.open(name, "const r = 1/8;\nchain M { state a -> b: r, a: 1; state b {end}; }\nquery P=? [ F<=1 \"end\" ];");

@@ -52,7 +52,9 @@ function Editor:start(file, ...)
     { '--cmd', "set cmdheight=5 statusline=%t\\ %{v:lua.require'ctmc-lens'.status()}", file, ... }
   )
   vim.o.columns, vim.o.lines = 100, 60
-  vim.cmd.enew({ bang = true })
+  -- Without a screen, only a floating window takes that size.
+  local window = { relative = 'editor', row = 0, col = 0, width = 100, height = 60, style = 'minimal' }
+  vim.api.nvim_open_win(vim.api.nvim_create_buf(false, true), true, window)
   self.terminal = vim.api.nvim_get_current_buf()
   local env = { PATH = self.folder .. '/bin:' .. vim.env.PATH }
   env.XDG_DATA_HOME, env.XDG_STATE_HOME = self.folder .. '/data', self.folder .. '/state'

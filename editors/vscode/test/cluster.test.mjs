@@ -41,7 +41,7 @@ test(
       assert.equal(read(code.folder, name), read(join(models, "cluster"), name));
     }
 
-    await code.click(/8 properties/);
+    await code.click(/^Properties$/);
     const row = (name, value) =>
       code.panel.locator("tr", { hasText: name }).filter({ hasText: value }).waitFor();
     for (const [name, value] of Object.entries(CLUSTER)) await row(name, value);
