@@ -119,6 +119,19 @@ fn a_long_analysis_shows_progress_answers_hovers_and_can_be_cancelled() {
 }
 
 #[test]
+fn a_value_is_shown_while_the_next_is_computed_and_outlasts_a_stop() {
+    let (name, mut editor) = ("slow.sm", Editor::start());
+    editor.open(name, &SLOW.replacen("//@", "//@ query P=? [ F<=0.001 n=1 ];\n//@", 1));
+    while !editor.lenses_now(name).contains("P = 0.632") {
+        editor.wait_for(|message| message.get("method").is_some());
+    }
+    assert_has(&editor.lenses_now(name), &["P = 0.632 · computing…"]);
+    editor.result("cancel", name, json!({}));
+    assert_eq!(editor.status(name)["state"], "stale");
+    assert_has(&editor.lenses(name), &["P = 0.632 · stale, save to compute"]);
+}
+
+#[test]
 fn settings_apply_without_a_restart() {
     let name = "m.ctmc";
     let mut editor = Editor::start_with(|params| {

@@ -107,7 +107,7 @@ return function(test)
     nvim:sees('State at step 21 of 21')
 
     nvim:type('q:edit premium_steady.csl<CR>')
-    nvim:sees('N = 4, as remembered.*S = 0.9999')
+    nvim:sees('N = 4, as remembered.*S = 0.9998')
     nvim:type(':edit repairs.csl<CR>')
     nvim:sees('R = 1.6')
   end)

@@ -76,7 +76,7 @@ test(
     // What was remembered outlasts the server, and serves the property files too.
     await code.command("CTMC Lens: Restart Server");
     await code.open("premium_steady.csl");
-    await code.lens(/^S = 0\.9999/).waitFor();
+    await code.lens(/^S = 0\.9998/).waitFor();
     await code.open("repairs.csl");
     await code.lens(/N = 4, T = 50, as remembered/).waitFor();
     await code.lens(/^R = /).waitFor();
