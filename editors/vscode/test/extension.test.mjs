@@ -39,7 +39,7 @@ describe("the packaged extension", () => {
     await code.open("claims.ctmc");
     await code.click(/^Graph$/);
     await counts(".state", 6);
-    await counts(".state.coloured", 2);
+    await counts('.state .border:not([fill="none"])', 2);
     await counts(".pair.violating", 1);
     await counts(".pair.bisimilar", 2);
     await code.panel.locator(".state", { hasText: "brisk" }).click();
@@ -102,20 +102,20 @@ describe("the packaged extension", () => {
     await code.click(/^Plot$/);
     await readout("this model").getByText("0.632").waitFor();
     // 1 − exp(−0.95) and 1 − exp(−1.05), rounded outward.
-    await readout("rates").getByText("0.613 … 0.651").waitFor();
-    await counts("figure:not(.frontier) .area", 2);
-    await code.panel.locator(".frontier").getByText("now: ε = 0.01, δ = 0.05").waitFor();
+    await readout("rates").getByText("0.6132 … 0.6501").waitFor();
+    await counts("figure:first-of-type > svg .band", 2);
+    await code.panel.getByText("now: ε = 0.01, δ = 0.05").waitFor();
 
     const decade = code.panel.locator("figure").first().locator("svg").getByText("0.01", { exact: true });
     assert.equal(await decade.count(), 0);
     await code.panel.getByLabel("axes").selectOption("logarithmic");
     await decade.waitFor();
     await enter("#delta", "5");
-    await code.panel.locator(".frontier").getByText("δ = 5").waitFor();
-    await code.panel.getByText("no bound below 1").first().waitFor();
+    await code.panel.getByText("now: ε = 0.01, δ = 5").waitFor();
+    await code.panel.getByText("none below 1").first().waitFor();
     assert.doesNotMatch(
       (await code.panel.locator(".readout td").allTextContents()).join(),
-      /≤ [1-9][\d.]*(,|$)/,
+      /(^|,)[1-9][\d.]*(,|$)/,
     );
   });
 

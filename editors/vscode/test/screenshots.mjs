@@ -62,11 +62,11 @@ await photograph(
   { file: "raid.sm", theme: "Default Light Modern", height: 872, share: 0.635 },
   async (code, divide) => {
     await code.click(/^Plot$/);
-    await code.panel.locator(".frontier").waitFor();
+    await code.panel.locator("figure > svg .band").first().waitFor();
     await divide();
     await code
       .editor("raid.sm")
-      .getByText(/P\s\+\d/)
+      .getByText(/[PSRT]\s\+\d/)
       .first()
       .waitFor();
   },
@@ -85,8 +85,21 @@ await photograph(
     await code.replace(line + 1, lines[line].indexOf("1/8") + 1, 3, "1/9");
     await code.page.keyboard.press("Control+s");
     await code.panel.locator(".pair.violating").first().waitFor({ state: "attached" });
-    await code.lens(/^since the last save: ε/).waitFor();
+    await code.lens(/^since the last save: .*ε/).waitFor();
     await code.command("Go to Next Problem (Error, Warning, Info)");
     await code.page.locator(".marker-widget").waitFor();
+  },
+);
+
+await photograph(
+  "vscode-stepper.png",
+  { file: "raid.sm", theme: "Default Dark Modern", height: 872, share: 0.635 },
+  async (code, divide) => {
+    await code.command("CTMC Lens: Show All Properties");
+    await code.panel.locator(".property").first().waitFor();
+    await divide();
+    await code.panel.getByText("Path", { exact: true }).first().click();
+    await code.stepper("Path", /^1/).click();
+    await code.stepper("Enabled Moves", "rate").waitFor();
   },
 );

@@ -65,7 +65,10 @@ export class Stepper implements vscode.Disposable {
 
   async startOver(): Promise<void> {
     const starts = (this.walk?.starts ?? []).map((label, start) => ({ label, start }));
-    const picked = starts.length > 1 ? await vscode.window.showQuickPick(starts, { placeHolder: "The initial state" }) : starts[0];
+    const picked =
+      starts.length > 1
+        ? await vscode.window.showQuickPick(starts, { placeHolder: "The initial state" })
+        : starts[0];
     if (picked) await this.order(() => ({ order: "start", start: picked.start }));
   }
 
