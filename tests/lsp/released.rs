@@ -102,8 +102,7 @@ module m n : [0..9]; [] below -> r : (n'=n+1); [] n>0 -> 1 : (n'=n-1); endmodule
         // A new version tells the results under these settings from those before.
         editor.splice(name, 0, 0, " ");
     };
-    for limit in
-        ["fileSize", "nestingDepth", "formulaSize", "states", "transitions", "iterations"]
+    for limit in ["fileSize", "nestingDepth", "formulaSize", "states", "transitions", "iterations"]
     {
         configure(&mut editor, name, json!({ "ctmcLens": { "limits": { limit: 1 } } }));
         assert_has(

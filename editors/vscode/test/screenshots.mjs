@@ -44,6 +44,7 @@ async function photograph(name, { file, theme, height, share }, arrange) {
     await code.statusBar("up to date").waitFor();
     await arrange(code, () => divide(code, share));
     await code.panel.locator("body:not(.stale) #progress:empty").waitFor({ state: "attached" });
+    await code.statusBar("Analysing").waitFor({ state: "detached" });
     await code.page.mouse.move(0, 0);
 
     // Without the title bar, which is the browser's business.
