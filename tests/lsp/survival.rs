@@ -30,7 +30,7 @@ fn a_malformed_message_gets_an_error_and_the_next_one_an_answer() {
         assert_eq!(editor.reply(id)["error"]["code"], code);
     }
     for header in
-        ["stray text", "Content-Length: many\r\n\r\n", "Content-Length: 999999999\r\n\r\n"]
+        ["stray text", "Content-Length: many\r\n\r\n", "Content-Length: 99999999999\r\n\r\n"]
     {
         editor.send_bytes(header.as_bytes());
         assert_eq!(editor.lenses(name), lenses);
@@ -129,7 +129,7 @@ fn a_model_that_passes_the_limit_on_memory_costs_only_itself() {
         params["initializationOptions"] = json!({ "limits": { "memory": "30M" } });
     });
     let wide = "ctmc module m x : [0..999]; y : [0..999];
-        [] x<9999 -> 1 : (x'=x+1); [] y<9999 -> 1 : (y'=y+1); endmodule";
+        [] x<999 -> 1 : (x'=x+1); [] y<999 -> 1 : (y'=y+1); endmodule";
     editor.open("wide.sm", wide);
     assert_has(
         &json!(editor.diagnostics("wide.sm")).to_string(),

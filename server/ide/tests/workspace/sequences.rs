@@ -219,7 +219,9 @@ impl Session {
         let (view, moment) = (self.settled(path), self.workspace.moment(path).unwrap());
         let lenses =
             view.report.lenses.iter().filter(|lens| !lens.title.contains("since the last save"));
+        // A query that has become faulty keeps its last result, marked as stale.
         let lenses = lenses
+            .filter(|lens| !lens.title.starts_with("stale · was"))
             .filter(|lens| is_complete || !(lens.is_button() || lens.title.contains("stale")));
         let mut shown: Vec<_> =
             lenses.map(|lens| format!("{:?} {}", lens.span, lens.title)).collect();
@@ -262,8 +264,7 @@ fn on_request(analysis: &Analysis) -> Vec<String> {
 }
 
 fn follows_a_fresh_start(files: &'static [File]) {
-    let seeds = std::env::var("EDIT_SEEDS").map_or(2, |count| count.parse().unwrap());
-    for seed in 0..seeds {
+    for seed in 0..2 {
         let (mut random, folder) = (ChaCha8Rng::seed_from_u64(seed), tempfile::tempdir().unwrap());
         let path = |file: &File| canonical(&folder.path().join(file.name));
         let open: Vec<PathBuf> = files.iter().filter(|file| file.is_open).map(path).collect();
@@ -338,8 +339,9 @@ fn ten_thousand_edits_leave_only_a_few_texts_and_chains_in_memory() {
             moment.look_up(|analysis| Arc::downgrade(&analysis.whole().unwrap().chain.0)),
         ));
     }
-    let alive =
-        kept.iter().filter(|(source, chain)| source.strong_count() + chain.strong_count() > 0);
-    let alive = alive.count();
-    assert!(alive < 12, "{alive}");
+    let texts = kept.iter().filter(|(source, _)| source.strong_count() > 0).count();
+    let chains = kept.iter().filter(|(_, chain)| chain.strong_count() > 0).count();
+    assert!(texts < 12, "{texts}");
+    // The cache keeps up to 16 spare results of a comparison, and trims after 32 more.
+    assert!(chains <= 48, "{chains}");
 }
