@@ -12,7 +12,7 @@ use ctmc_lens_chain::{Chain, Counter, StateId, Work};
 use ctmc_lens_ide::analysis::{Analysis, Effort};
 use ctmc_lens_ide::disk::Disk;
 use ctmc_lens_ide::{Cache, Settings, Snapshot};
-use ctmc_lens_language::study::Files;
+use ctmc_lens_language::checked::Files;
 use rayon::prelude::*;
 use serde_json::{Value, json};
 

@@ -9,7 +9,7 @@ use ctmc_lens_ide::hints::hints;
 use ctmc_lens_ide::hover::hover;
 use ctmc_lens_ide::report::{Action, Report};
 use ctmc_lens_ide::{Cache, Settings, Snapshot};
-use ctmc_lens_language::study::{PropertyKind, Study};
+use ctmc_lens_language::checked::{CheckedFile, PropertyKind};
 use ctmc_lens_language::{Diagnostic, FileKind, Fix, Model, Source, Span};
 
 use super::assert_within;
@@ -106,7 +106,7 @@ fn check_documents(analysis: &Analysis, request: &DocumentRequest) {
 }
 
 /// Whatever we write, we can read.
-fn read_back(text: String) -> std::sync::Arc<Study> {
+fn read_back(text: String) -> std::sync::Arc<CheckedFile> {
     let settings = Settings::default();
     let source = Source::new("written.ctmc".into(), FileKind::Ctmc, text, None, &settings.limits);
     let study =

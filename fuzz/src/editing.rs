@@ -4,7 +4,7 @@ use ctmc_lens_ide::editing::{
     OutlineItem, completion, definition, folding, format, highlights, outline, query_for_label,
     rename, semantic_tokens, symbol_at,
 };
-use ctmc_lens_language::study::Study;
+use ctmc_lens_language::checked::CheckedFile;
 use ctmc_lens_language::syntax::tokens::{is_blank, tokens};
 use ctmc_lens_language::{FileKind, Source, Span};
 
@@ -12,7 +12,7 @@ use super::project::{Project, limits};
 
 const LINE_BREAKS: [char; 2] = ['\n', '\r'];
 
-pub fn check(project: Project, study: &Study, offsets: &[usize]) {
+pub fn check(project: Project, study: &CheckedFile, offsets: &[usize]) {
     if study.source.kind == FileKind::Explicit {
         return;
     }
@@ -29,7 +29,7 @@ fn check_incremental_parse(project: Project, fresh: &Source) {
     assert_eq!((&edited.diagnostics, &edited.ast), (&fresh.diagnostics, &fresh.ast));
 }
 
-fn check_structure(study: &Study) {
+fn check_structure(study: &CheckedFile) {
     let (text, mut done) = (&study.source.text, 0);
     for token in semantic_tokens(study) {
         assert!(text[done..token.span.start as usize].chars().all(is_blank));
@@ -57,7 +57,7 @@ fn check_formatting(project: Project, source: &Source) {
     assert_eq!(format(&Project { text: &formatted, ..project }.source()).as_ref(), Ok(&formatted));
 }
 
-fn check_cursor(project: Project, study: &Study, offset: usize) {
+fn check_cursor(project: Project, study: &CheckedFile, offset: usize) {
     let found = completion(study, offset, &project);
     assert!(found.items.is_empty() || found.span.touches(offset));
     assert!(!found.span.of(&study.source.text).contains(LINE_BREAKS));

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use ctmc_lens_chain::{Limit, Limits};
 use ctmc_lens_ide::{Settings, Snapshot};
-use ctmc_lens_language::study::{FileError, Files};
+use ctmc_lens_language::checked::{FileError, Files};
 use ctmc_lens_language::{FileKind, Source};
 
 macro_rules! seeds {

@@ -5,7 +5,7 @@
 use std::sync::Arc;
 
 use crate::measure::{self, AddedState, Failure, Side, Variation};
-use crate::paper::{Allowance, Estimate, Reachability, Start, largest_within};
+use crate::paper::{Estimate, Margin, Reachability, Start, largest_within};
 use crate::solve::transient::{Curves, Payoff, Problem};
 use crate::{Chain, Interval, StateId, StateSet, Stop, Work};
 
@@ -16,9 +16,10 @@ pub mod bounds {
     pub use super::{StateValues, WorstCase};
     pub use crate::measure::{AddedState, Side, Variation};
     pub use crate::paper::{
-        Acceleration, Acyclic, Allowance, BoundKind, Budget, Estimate, Peak, Reachability as Until,
-        RewardProblem, Spectrum, Start, Threshold, Unavailable, combined_bound, erlang_bound,
-        erlang_difference, erlang_peak_time, step_bound, uniformization_bound,
+        Acceleration, Acyclic, BoundKind, Budget, Estimate, Margin as Allowance, Peak,
+        Reachability as Until, RewardProblem, Spectrum, Start, Threshold, Unavailable,
+        combined_bound, erlang_bound, erlang_difference, erlang_peak_time, step_bound,
+        uniformization_bound,
     };
 }
 
@@ -193,13 +194,13 @@ impl Reachability<'_> {
         time: f64,
         theta: f64,
         work: &Work,
-    ) -> Result<Allowance, Stop> {
+    ) -> Result<Margin, Stop> {
         let value = self.probability(start, time, work)?.interval();
         if value.is_point() || value.high.max(1.0 - value.low) <= theta {
-            return Ok(Allowance::Any);
+            return Ok(Margin::Any);
         }
         if value.width() >= theta {
-            return Ok(Allowance::UpTo(0.0));
+            return Ok(Margin::UpTo(0.0));
         }
         largest_within(theta, 1.0, 0.05, |spread| {
             let envelope = self.envelope(Variation::Rates(spread), start, time, work)?;

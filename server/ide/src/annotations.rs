@@ -1,7 +1,7 @@
 //! What is shown of a file without being asked for: diagnostics, lenses and verdicts.
 
 use ctmc_lens_chain::Tolerance;
-use ctmc_lens_language::study::Study;
+use ctmc_lens_language::checked::CheckedFile;
 use ctmc_lens_language::{Diagnostic, Span};
 
 use crate::analysis::Analysis;
@@ -35,7 +35,7 @@ impl Annotations {
     }
 
     /// `before` is the version saved before, if the text is still the one saved last.
-    pub fn new(analysis: &Analysis, before: Option<&Study>) -> Self {
+    pub fn new(analysis: &Analysis, before: Option<&CheckedFile>) -> Self {
         let Collector { mut diagnostics, mut lenses, marks, has_pending, has_blocked, .. } =
             Collector::of_file(analysis, before);
         diagnostics.sort_by_key(|diagnostic| (diagnostic.span, diagnostic.code));

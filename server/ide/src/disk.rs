@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use ctmc_lens_chain::{Limit, Limits};
-use ctmc_lens_language::study::{FileError, Files};
+use ctmc_lens_language::checked::{FileError, Files};
 use ctmc_lens_language::{FileKind, Source, Storage, decode};
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;

@@ -2,7 +2,7 @@
 //!
 //! One position runs through them all, and is what clients call `query`.
 
-use ctmc_lens_language::study::{CheckedProperty, Query};
+use ctmc_lens_language::checked::{CheckedProperty, Query};
 
 use crate::analysis::{Analysis, Question};
 use crate::wording::words::clipped;

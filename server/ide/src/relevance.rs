@@ -2,7 +2,7 @@
 
 use ctmc_lens_chain::measure::Variation;
 use ctmc_lens_chain::{Chain, Interval, Stop, Tolerance};
-use ctmc_lens_language::study::PropertyKind;
+use ctmc_lens_language::checked::PropertyKind;
 
 use crate::analysis::{Analysis, Envelope, Part, Question, Robustness, Sensitivity};
 use crate::cache::{Runner, Shared, Stage, Task, weigh};

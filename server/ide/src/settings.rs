@@ -1,6 +1,6 @@
 use ctmc_lens_chain::{Limit, Limits, Tolerance};
 use ctmc_lens_language::Given;
-use ctmc_lens_language::study::{Ranges, Stated};
+use ctmc_lens_language::checked::{Ranges, Stated};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Settings {

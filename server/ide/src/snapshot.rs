@@ -4,7 +4,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-use ctmc_lens_language::study::{FileError, Files, Request, Study};
+use ctmc_lens_language::checked::{CheckedFile, FileError, Files, Request};
 use ctmc_lens_language::syntax::tokens::{TokenKind, tokens};
 use ctmc_lens_language::{FileKind, Given, Source};
 use parking_lot::Mutex;
@@ -16,7 +16,7 @@ use crate::settings::{Options, Settings};
 /// A checked file, with the files that it read and the settings that it was checked under.
 #[derive(Debug)]
 pub struct Snapshot {
-    pub study: Arc<Study>,
+    pub study: Arc<CheckedFile>,
     pub settings: Arc<Settings>,
     pub(crate) texts: Texts,
     pub(crate) lease: Lease,
@@ -82,15 +82,15 @@ impl Texts {
         Self { with, ..self.clone() }
     }
 
-    pub fn check(&self) -> Study {
+    pub fn check(&self) -> CheckedFile {
         self.check_in(&*self.seen)
     }
 
-    fn check_in(&self, files: &dyn Files) -> Study {
+    fn check_in(&self, files: &dyn Files) -> CheckedFile {
         let (limits, flags) = (self.settings.limits, &self.settings.constants);
         let request =
             Request { files, limits, flags, with: &self.with, model: self.forced_model.as_ref() };
-        Study::with_ranges(self.source.clone(), &request, &self.options.ranges)
+        CheckedFile::with_ranges(self.source.clone(), &request, &self.options.ranges)
     }
 
     fn sources(&self) -> impl Iterator<Item = &Arc<Source>> {
@@ -161,7 +161,7 @@ impl Snapshot {
         Self::of(study, texts)
     }
 
-    fn of(study: Study, texts: Texts) -> Self {
+    fn of(study: CheckedFile, texts: Texts) -> Self {
         let (study, settings) = (Arc::new(study), texts.settings.clone());
         Self {
             study,
@@ -196,7 +196,7 @@ impl Snapshot {
     }
 
     /// The same texts with other values for some constants.
-    pub fn with_constants(&self, with: &Given) -> Study {
+    pub fn with_constants(&self, with: &Given) -> CheckedFile {
         self.texts.giving(with).check()
     }
 

@@ -10,9 +10,13 @@ pub enum Encoding {
     Utf16,
 }
 
+#[deprecated = "use `LineColumn`"]
+#[doc(hidden)]
+pub use LineColumn as Place;
+
 /// A line and a column, both from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Place {
+pub struct LineColumn {
     pub line: u32,
     pub column: u32,
 }
@@ -29,20 +33,20 @@ impl Text {
         Self { rope: Rope::from_str(text), encoding }
     }
 
-    pub fn place(&self, offset: usize) -> Place {
+    pub fn place(&self, offset: usize) -> LineColumn {
         let character = self.rope.byte_to_char(offset.min(self.rope.len_bytes()));
         let line = self.rope.char_to_line(character);
         let column = self.units_before(character) - self.units_before(self.rope.line_to_char(line));
-        Place { line: line as u32, column: column as u32 }
+        LineColumn { line: line as u32, column: column as u32 }
     }
 
     /// A place past the end of its line, or of the text, means that end.
-    pub fn offset(&self, place: Place) -> usize {
+    pub fn offset(&self, place: LineColumn) -> usize {
         self.rope.char_to_byte(self.character(place))
     }
 
     /// The ends may come in either order.
-    pub fn replace(&mut self, from: Place, to: Place, text: &str) {
+    pub fn replace(&mut self, from: LineColumn, to: LineColumn, text: &str) {
         let (from, to) = (self.character(from), self.character(to));
         self.rope.remove(from.min(to)..from.max(to));
         self.rope.insert(from.min(to), text);
@@ -63,7 +67,7 @@ impl Text {
         }
     }
 
-    fn character(&self, place: Place) -> usize {
+    fn character(&self, place: LineColumn) -> usize {
         let Some(line) = self.rope.get_line(place.line as usize) else {
             return self.rope.len_chars();
         };
@@ -83,8 +87,8 @@ impl Text {
 mod tests {
     use super::*;
 
-    fn at(line: u32, column: u32) -> Place {
-        Place { line, column }
+    fn at(line: u32, column: u32) -> LineColumn {
+        LineColumn { line, column }
     }
 
     #[test]

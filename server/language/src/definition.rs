@@ -145,7 +145,7 @@ impl Definition {
 
 /// A chain that a file talks about.
 #[derive(Clone, Debug)]
-pub struct Subject {
+pub struct ChainSource {
     pub name: String,
     /// Where the file names it.
     pub span: Span,

@@ -1,9 +1,11 @@
 //! Text to chain: syntax trees, checking, PRISM exploration and explicit formats.
 //!
-//! A [`Source`] is a parsed file. A [`study::Study`] is what it asks for, with its names resolved.
+//! A [`Source`] is a parsed file. A [`checked::CheckedFile`] is what it asks for, with its names resolved.
 //! A [`Model`] is one of its chains with the states known.
 
 pub mod ast;
+pub mod checked;
+mod compat;
 mod ctmc;
 mod decode;
 mod definition;
@@ -22,13 +24,18 @@ mod scope;
 mod source;
 mod span;
 mod spelling;
-pub mod study;
+
 pub mod syntax;
 mod table;
 pub mod term;
 
+#[allow(deprecated)]
+pub use compat::study;
 pub use decode::{Storage, decode};
-pub use definition::{Body, Definition, RewardStructure, Subject};
+#[deprecated = "use `ChainSource`"]
+#[doc(hidden)]
+pub use definition::ChainSource as Subject;
+pub use definition::{Body, ChainSource, Definition, RewardStructure};
 pub use diagnostic::{Code, Diagnostic, Edit, Fix, LimitNames, Related, Severity, limit_names};
 pub use earnings::{Earnings, RewardItem, WrittenState};
 pub use model::{Model, RewardError, RewardFault, States};

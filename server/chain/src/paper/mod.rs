@@ -5,19 +5,19 @@
 
 mod a_priori;
 mod acceleration;
-mod allowance;
 mod arrivals;
 mod erlang;
 mod estimate;
+mod margin;
 mod mean_time;
 mod peak;
 mod spectral;
 
 pub use a_priori::{Budget, combined_bound, step_bound, uniformization_bound};
 pub use acceleration::{Acceleration, Acyclic, BoundKind, Unavailable};
-pub use allowance::{Allowance, largest_within};
 pub use erlang::{erlang_bound, erlang_difference, erlang_peak_time};
 pub use estimate::{Estimate, Threshold};
+pub use margin::{Margin, largest_within};
 pub use peak::Peak;
 pub use spectral::Spectrum;
 

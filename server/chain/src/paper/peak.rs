@@ -1,8 +1,8 @@
 //! The time at which running faster makes the largest difference.
 
-use super::allowance::SEARCH_EFFORT;
 use super::arrivals::Arrivals;
 use super::estimate::Estimate;
+use super::margin::SEARCH_EFFORT;
 use crate::solve::transient::lumping::{Loops, Lumping};
 use crate::solve::transient::reachability::{Reachability, Start};
 use crate::{Stop, Work};

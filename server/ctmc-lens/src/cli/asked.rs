@@ -2,7 +2,7 @@
 
 use ctmc_lens_ide::analysis::{Absence, Analysis, Halt, Question};
 use ctmc_lens_ide::wording::words::some_of;
-use ctmc_lens_language::study::Query;
+use ctmc_lens_language::checked::Query;
 
 use super::context::Context;
 use super::failure::Failure;

@@ -1,7 +1,7 @@
 //! The values of `--const` and `--with`.
 
 use ctmc_lens_language::Given;
-use ctmc_lens_language::study::{Sweep, parse_constant_flags};
+use ctmc_lens_language::checked::{Sweep, parse_constant_flags};
 
 /// One flag's text, which [`with_sweeps`] reads.
 pub fn assignments(text: &str) -> Result<String, String> {

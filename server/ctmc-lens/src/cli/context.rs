@@ -9,9 +9,9 @@ use ctmc_lens_ide::analysis::{Analysis, Effort, Halt};
 use ctmc_lens_ide::disk::{Disk, canonical};
 use ctmc_lens_ide::wording::words::some_of;
 use ctmc_lens_ide::{Cache, Options, Settings, Snapshot};
+use ctmc_lens_language::checked::{CheckedFile, Files, Ranges, Status};
 use ctmc_lens_language::names::{closest, normalized};
-use ctmc_lens_language::study::{Files, Ranges, Status, Study};
-use ctmc_lens_language::{Code, Diagnostic, Model, Severity, Source, Span, Subject};
+use ctmc_lens_language::{ChainSource, Code, Diagnostic, Model, Severity, Source, Span};
 
 use super::failure::Failure;
 use super::finding::Finding;
@@ -52,7 +52,7 @@ pub fn unknown<'a>(
 }
 
 /// Whether an error lies in the property at this position.
-fn is_fault_of(study: &Study, query: usize, error: &Diagnostic) -> bool {
+fn is_fault_of(study: &CheckedFile, query: usize, error: &Diagnostic) -> bool {
     let Status::Faulty(cause) = study.properties()[query].status() else { return false };
     let span = study.queries[query].span;
     error.span == cause.span || (span.start <= error.span.start && error.span.end <= span.end)
@@ -238,7 +238,7 @@ impl Context {
     }
 
     /// Like [`Self::chain`], for a command that may do without every state.
-    pub fn subject(&self, snapshot: &Snapshot, name: Option<&str>) -> Result<Subject, Failure> {
+    pub fn subject(&self, snapshot: &Snapshot, name: Option<&str>) -> Result<ChainSource, Failure> {
         Ok(self.chain_by(snapshot, name, |analysis, subject| analysis.nearby(subject))?.1.subject)
     }
 
@@ -246,7 +246,7 @@ impl Context {
         &self,
         snapshot: &Snapshot,
         name: Option<&str>,
-        states: impl Fn(&Analysis, &Subject) -> Result<Model, Halt>,
+        states: impl Fn(&Analysis, &ChainSource) -> Result<Model, Halt>,
     ) -> Result<(usize, Model), Failure> {
         let position = name.map_or(Ok(0), |name| chain_named(snapshot, name))?;
         let subject = snapshot.study.chains.get(position).ok_or(Halt::Blocked);
@@ -308,10 +308,10 @@ impl Context {
         }
     }
 
-    fn missing_constants(&self, study: &Study) -> Option<String> {
+    fn missing_constants(&self, study: &CheckedFile) -> Option<String> {
         let studies = std::iter::successors(Some(study), |study| study.model.as_deref());
         let missing: Vec<_> =
-            studies.flat_map(Study::missing_constants).map(|(name, _)| name).collect();
+            studies.flat_map(CheckedFile::missing_constants).map(|(name, _)| name).collect();
         (!missing.is_empty()).then(|| constants_request(&missing))
     }
 

@@ -2,6 +2,7 @@
 
 mod asked;
 mod commands;
+mod compared;
 mod constants;
 mod context;
 mod failure;
@@ -15,7 +16,6 @@ mod output;
 mod page;
 mod progress;
 mod questions;
-mod rivals;
 mod task;
 
 use std::process::ExitCode;

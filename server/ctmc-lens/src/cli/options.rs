@@ -3,8 +3,8 @@
 use clap::Args;
 use ctmc_lens_chain::Limit;
 use ctmc_lens_ide::Settings;
+use ctmc_lens_language::checked::{Stated, parse_constants};
 use ctmc_lens_language::names::normalized;
-use ctmc_lens_language::study::{Stated, parse_constants};
 use ctmc_lens_language::term::Type;
 
 use super::constants::{assignments, with_sweeps};

@@ -7,7 +7,7 @@ use annotate_snippets::{Annotation, AnnotationKind, Snippet};
 use ctmc_lens_language::syntax::tokens::{line_end, line_start};
 use ctmc_lens_language::{Source, Span};
 
-use super::json::{Place, Remark};
+use super::json::{Location, Remark};
 
 /// Bytes of a line that are kept after the start of its last mark. The renderer trims the rest.
 const LINE_TAIL: usize = 200;
@@ -62,10 +62,10 @@ impl Page {
         (self.line_number(offset), 1 + text[line_start(text, offset)..offset].chars().count())
     }
 
-    pub fn place(&self, span: Span) -> Place {
+    pub fn place(&self, span: Span) -> Location {
         let ((line, column), (end_line, end_column)) =
             (self.position(span.start), self.position(span.end));
-        Place { file: self.name.clone(), line, column, end_line, end_column }
+        Location { file: self.name.clone(), line, column, end_line, end_column }
     }
 
     pub fn remark(&self, span: Span, message: &str) -> Remark {

@@ -94,6 +94,7 @@ impl Log {
             Some((total, left)) => {
                 format!("{} of {}, about {} more", grouped(done), grouped(total), roughly(left))
             }
+            None if done == 0 => "still under way".to_owned(),
             None => format!("{} so far", grouped(done)),
         };
         self.last_word = now;

@@ -7,8 +7,8 @@ use clap::Args;
 use ctmc_lens_ide::Snapshot;
 use ctmc_lens_ide::analysis::Halt;
 use ctmc_lens_ide::wording::numbers::count;
+use ctmc_lens_language::checked::Ranges;
 use ctmc_lens_language::names::normalized;
-use ctmc_lens_language::study::Ranges;
 use ctmc_lens_language::syntax::tokens::code_tokens;
 use ctmc_lens_language::{FileKind, Source};
 

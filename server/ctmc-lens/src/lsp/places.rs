@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use ctmc_lens_ide::disk::canonical;
-use ctmc_lens_ide::text::{Place, Text};
+use ctmc_lens_ide::text::{LineColumn, Text};
 use ctmc_lens_ide::workspace::Revision;
 use ctmc_lens_language::{Diagnostic, Edit, Severity, Span};
 use parking_lot::Mutex;
@@ -50,8 +50,8 @@ impl Uris {
     }
 }
 
-pub fn place(position: Position) -> Place {
-    Place { line: position.line, column: position.character }
+pub fn place(position: Position) -> LineColumn {
+    LineColumn { line: position.line, column: position.character }
 }
 
 fn range(text: &Text, span: Span) -> Range {

@@ -2,8 +2,8 @@
 
 use ctmc_lens_chain::Limit;
 use ctmc_lens_ide::Settings;
+use ctmc_lens_language::checked::Stated;
 use ctmc_lens_language::limit_names;
-use ctmc_lens_language::study::Stated;
 use serde_json::Value;
 
 pub const SECTION: &str = "ctmcLens";

@@ -4,7 +4,7 @@ mod ranges;
 
 use ctmc_lens_chain::Tolerance;
 use ctmc_lens_chain::measure::Side;
-use ctmc_lens_language::study::ClaimKind;
+use ctmc_lens_language::checked::ClaimKind;
 use ctmc_lens_language::syntax::tokens::{line_break, line_end, line_start};
 use ctmc_lens_language::{FileKind, Fix, Span};
 

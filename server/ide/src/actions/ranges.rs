@@ -1,7 +1,7 @@
 //! Edits that let a constant vary, and that take a model to one end of a range.
 
 use ctmc_lens_language::ast::Constant;
-use ctmc_lens_language::study::Study;
+use ctmc_lens_language::checked::CheckedFile;
 use ctmc_lens_language::syntax::tokens::code_tokens;
 use ctmc_lens_language::term::{Type, Value};
 use ctmc_lens_language::{Edit, FileKind, Fix, Span};
@@ -15,7 +15,7 @@ use crate::wording::ranges::{choice, worse_end};
 const DIGITS: usize = 15;
 
 /// For each real constant that is declared on this line, and does not vary yet.
-pub(super) fn vary(study: &Study, line: Span) -> Vec<Fix> {
+pub(super) fn vary(study: &CheckedFile, line: Span) -> Vec<Fix> {
     let source = &study.source;
     let is_real = |constant: &Constant| {
         constant.ty.map_or(source.kind == FileKind::Ctmc, |ty| ty == Type::Real)
@@ -52,7 +52,7 @@ pub(super) fn apply_witnesses(question: &Question) -> Vec<Fix> {
     fixes.into()
 }
 
-fn giving(study: &Study, values: &[(&str, f64)]) -> Vec<Edit> {
+fn giving(study: &CheckedFile, values: &[(&str, f64)]) -> Vec<Edit> {
     let (source, mut edits) = (&study.source, Vec::new());
     for (&(name, value), varied) in values.iter().zip(study.varied()) {
         let text = Value::Real(digits(value, DIGITS).parse().unwrap_or(value)).to_string();

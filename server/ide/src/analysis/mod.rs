@@ -21,12 +21,12 @@ pub use answer::{Amount, Answer};
 pub(crate) use commands::Idleness;
 pub use halt::{Absence, Halt, Part};
 pub use question::{
-    Allowances, Axis, Envelope, NamedBound, Paper, Parts, QueryResult, Question, RateChange,
+    Axis, Envelope, Margins, NamedBound, Paper, Parts, QueryResult, Question, RateChange,
     Robustness, Sensitivity, SensitivityKind, SpectralBounds, WorstChain,
 };
 pub(crate) use question::{BoundedUntil, Goal, samples};
 pub use ranges::{RangeResult, VariedConstant};
-pub use relation::{Change, CheckedClaim, Claimed, Contest, Difference, Outcome, System};
+pub use relation::{Change, CheckedClaim, Claimed, Difference, Outcome, Sides, Union};
 pub use session::{Analysis, Effort};
 pub use sweeps::{Grid, SweepRow, SweepTable};
 pub use windows::Window;

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use ctmc_lens_chain::{Chain, Limit, Stop};
+use ctmc_lens_language::checked::fault_elsewhere;
 use ctmc_lens_language::prism::PrismModel;
 use ctmc_lens_language::prism::explore::{ExploreError, StateSpace, explore, rerate};
 use ctmc_lens_language::prism::program::Program;
-use ctmc_lens_language::study::fault_elsewhere;
-use ctmc_lens_language::{Code, Diagnostic, Model, States, Subject};
+use ctmc_lens_language::{ChainSource, Code, Diagnostic, Model, States};
 
 use super::halt::Halt;
 use super::session::Analysis;
@@ -99,7 +99,7 @@ impl Task for ScaleRates {
 
 impl Analysis<'_> {
     /// The chain with all its states listed.
-    pub fn model(&self, subject: &Subject) -> Result<Model, Halt> {
+    pub fn model(&self, subject: &ChainSource) -> Result<Model, Halt> {
         let (definition, runner) = (&subject.definition, self.runner());
         let states = match (definition.table(), definition.prism()) {
             _ if !self.study.is_sound => return Err(Halt::Blocked),
@@ -118,7 +118,7 @@ impl Analysis<'_> {
     /// The model of these states, with the subject's factor applied to their chain.
     pub(super) fn scaled(
         &self,
-        subject: &Subject,
+        subject: &ChainSource,
         states: States,
         mut chain: Arc<Chain>,
     ) -> Result<Model, Halt> {
@@ -140,7 +140,7 @@ impl Analysis<'_> {
 
     pub(super) fn explored(
         &self,
-        subject: &Subject,
+        subject: &ChainSource,
         prism: &PrismModel,
     ) -> Result<Arc<StateSpace>, Halt> {
         let error = match self.exploration(prism) {
@@ -154,9 +154,9 @@ impl Analysis<'_> {
     }
 
     /// A fault in the text of a chain, placed in the checked file.
-    pub(super) fn fault_in(&self, subject: &Subject, fault: Diagnostic) -> Halt {
+    pub(super) fn fault_in(&self, subject: &ChainSource, fault: Diagnostic) -> Halt {
         let source = &subject.definition.source;
-        let is_own = |chain: &Subject| Arc::ptr_eq(&chain.definition, &subject.definition);
+        let is_own = |chain: &ChainSource| Arc::ptr_eq(&chain.definition, &subject.definition);
         if Arc::ptr_eq(source, &self.study.source) && self.study.chains.iter().any(is_own) {
             fault.into()
         } else {

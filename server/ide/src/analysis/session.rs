@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use ctmc_lens_chain::{Tolerance, Work};
-use ctmc_lens_language::study::{CheckedProperty, Query, Stated, Study};
+use ctmc_lens_language::checked::{CheckedFile, CheckedProperty, Query, Stated};
 use ctmc_lens_language::{FileKind, Span};
 
 use super::halt::{Absence, Halt};
@@ -33,7 +33,7 @@ impl Effort {
 #[derive(Clone)]
 pub struct Analysis<'a> {
     pub snapshot: &'a Snapshot,
-    pub study: &'a Study,
+    pub study: &'a CheckedFile,
     pub settings: &'a Settings,
     pub tolerance: Tolerance,
     pub spread: Option<f64>,
@@ -97,7 +97,7 @@ impl<'a> Analysis<'a> {
     }
 
     /// Makes comparisons and drift observe and answer the queries of other files too.
-    pub fn also_asking<'s>(&self, others: impl IntoIterator<Item = &'s Study>) -> Self {
+    pub fn also_asking<'s>(&self, others: impl IntoIterator<Item = &'s CheckedFile>) -> Self {
         let mut wider = self.clone();
         for other in others {
             let elsewhere = |query: &Query| Query { span: Span::default(), ..query.clone() };

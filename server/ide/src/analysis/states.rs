@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use ctmc_lens_chain::measure::Rewards;
 use ctmc_lens_chain::{StateId, StateSet, Stop};
+use ctmc_lens_language::checked::StateRef;
 use ctmc_lens_language::prism::explore::TermError;
-use ctmc_lens_language::study::StateRef;
 use ctmc_lens_language::term::Term;
 use ctmc_lens_language::{Code, Diagnostic, Model, RewardError, RewardFault, Span, Table};
 use rustc_hash::FxHashMap;

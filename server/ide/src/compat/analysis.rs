@@ -8,24 +8,31 @@ use ctmc_lens_chain::bounds::{
     StateValues, Threshold, Until, Variation, WorstCase,
 };
 use ctmc_lens_chain::{Interval, StateId, Stop, Tolerance, Work};
-use ctmc_lens_language::study::{self, Query, QueryKind, UntilQuery};
+use ctmc_lens_language::checked::{self, Query, QueryKind, UntilQuery};
 use ctmc_lens_language::term::Binary;
-use ctmc_lens_language::{Code, Diagnostic, Model, Span, Subject};
+use ctmc_lens_language::{ChainSource, Code, Diagnostic, Model, Span};
 
 use crate::analysis::{
-    Absence, Allowances, Analysis, BoundedUntil, Contest, Difference, Halt, NamedBound, Paper,
-    Part, Question, RateChange, Robustness, Sensitivity, SensitivityKind, SpectralBounds, System,
-    samples,
+    Absence, Analysis, BoundedUntil, Difference, Halt, Margins, NamedBound, Paper, Part, Question,
+    RateChange, Robustness, Sides, SpectralBounds, Union, samples,
 };
 use crate::cache::{Runner, Scale, Shared, Stage, Task, Weigh};
 
+#[deprecated = "use `Margins`"]
+#[doc(hidden)]
+pub use crate::analysis::Margins as Allowances;
 #[deprecated = "use `Sensitivity`"]
 #[doc(hidden)]
-pub type Influence = Sensitivity;
-
+pub use crate::analysis::Sensitivity as Influence;
 #[deprecated = "use `SensitivityKind`"]
 #[doc(hidden)]
-pub type InfluenceKind = SensitivityKind;
+pub use crate::analysis::SensitivityKind as InfluenceKind;
+#[deprecated = "use `Sides`"]
+#[doc(hidden)]
+pub use crate::analysis::Sides as Contest;
+#[deprecated = "use `Union`"]
+#[doc(hidden)]
+pub use crate::analysis::Union as System;
 
 #[deprecated = "use `Question`"]
 #[doc(hidden)]
@@ -241,9 +248,9 @@ impl<'a> Analysis<'a> {
     #[doc(hidden)]
     pub fn system(
         &self,
-        subjects: &[&Subject],
+        subjects: &[&ChainSource],
         compared_on: Option<&[Query]>,
-    ) -> Result<System, Halt> {
+    ) -> Result<Union, Halt> {
         self.with_queries(compared_on.unwrap_or_default()).union(subjects, compared_on.is_some())
     }
 
@@ -251,10 +258,10 @@ impl<'a> Analysis<'a> {
     #[doc(hidden)]
     pub fn contest(
         &self,
-        left: &study::Side,
-        right: &study::Side,
+        left: &checked::Side,
+        right: &checked::Side,
         more_queries: &[Query],
-    ) -> Result<Contest, Halt> {
+    ) -> Result<Sides, Halt> {
         self.with_queries(more_queries).sides(left, right)
     }
 
@@ -262,7 +269,7 @@ impl<'a> Analysis<'a> {
     #[doc(hidden)]
     pub fn pair_bounds(
         &self,
-        system: &System,
+        system: &Union,
         pairs: &[Pair],
         proven: Option<Tolerance>,
         more_queries: &[Query],
@@ -272,7 +279,7 @@ impl<'a> Analysis<'a> {
 
     #[deprecated = "use `change_since`"]
     #[doc(hidden)]
-    pub fn drift(&self, chain: usize, before: &Subject) -> Result<Drift, Halt> {
+    pub fn drift(&self, chain: usize, before: &ChainSource) -> Result<Drift, Halt> {
         let change = self.change_since(chain, before)?;
         Ok(Drift { tolerance: change.tolerance, queries: pair_bounds(change.queries)? })
     }
@@ -424,8 +431,8 @@ impl<'a> Analysis<'a> {
 
     #[deprecated = "use `Question::allowances`"]
     #[doc(hidden)]
-    pub fn allowances(&self, problem: &Problem, theta: f64) -> Result<Allowances, Halt> {
-        present(self.question_of(problem)?.allowances(theta))
+    pub fn allowances(&self, problem: &Problem, theta: f64) -> Result<Margins, Halt> {
+        present(self.question_of(problem)?.margins(theta))
     }
 
     #[deprecated = "use `Question::sensitivities`"]

@@ -3,24 +3,24 @@
 #![allow(deprecated)]
 
 use ctmc_lens_language::Span;
-use ctmc_lens_language::study::PropertyKind;
-use ctmc_lens_language::study::{Query, QueryKind};
+use ctmc_lens_language::checked::PropertyKind;
+use ctmc_lens_language::checked::{Query, QueryKind};
 
 use crate::analysis::{Difference, PairBound};
 
 #[deprecated = "use `generated`"]
 #[doc(hidden)]
 pub mod documents {
-    use crate::analysis::{Analysis, Contest};
+    use crate::analysis::{Analysis, Sides};
     pub use crate::generated::{
         Document, DocumentRequest, EnvelopeKind, Language, QuotientDocument, Refusal,
         WorstCaseDocument, comparison_with, documents, quotient, state_space, worst_case,
     };
-    use ctmc_lens_language::study::Query;
+    use ctmc_lens_language::checked::Query;
 
     pub fn split(
         analysis: &Analysis,
-        contest: &Contest,
+        contest: &Sides,
         more_queries: &[Query],
     ) -> Result<[Document; 2], Refusal> {
         crate::generated::split(&analysis.with_queries(more_queries), contest)
@@ -28,7 +28,7 @@ pub mod documents {
 
     pub fn uniformized(
         analysis: &Analysis,
-        contest: &Contest,
+        contest: &Sides,
         more_queries: &[Query],
     ) -> Result<Document, Refusal> {
         crate::generated::uniformized(&analysis.with_queries(more_queries), contest)
@@ -46,9 +46,9 @@ pub mod report {
 #[deprecated = "use `wording`"]
 #[doc(hidden)]
 pub mod present {
-    use ctmc_lens_language::study::Query;
+    use ctmc_lens_language::checked::Query;
 
-    use crate::analysis::{Analysis, Contest, Halt, PairBound, Problem, Question};
+    use crate::analysis::{Analysis, Halt, PairBound, Problem, Question, Sides};
     use crate::wording::{self, differences::differences_table};
     pub use crate::wording::{
         Depth, RichText as Sheet, chain_of_causes, claim_text as claim_sheet,
@@ -77,7 +77,7 @@ pub mod present {
 
     pub fn comparison_sheet(
         analysis: &Analysis,
-        contest: &Contest,
+        contest: &Sides,
         more_queries: &[Query],
         with_trade_off: bool,
     ) -> Result<Sheet, Halt> {
@@ -91,7 +91,7 @@ pub mod present {
 
     pub mod numbers {
         use crate::analysis::{Amount, Probability};
-        pub use crate::wording::numbers::*;
+        pub use crate::wording::numbers::{margin as allowance, *};
 
         pub fn probability(probability: Probability, places: usize) -> String {
             let (least, greatest) = (probability.low.interval(), probability.high.interval());

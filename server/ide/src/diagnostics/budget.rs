@@ -1,12 +1,12 @@
 //! A query whose value may move by more than its `within` accepts.
 
 use ctmc_lens_chain::Tolerance;
-use ctmc_lens_chain::paper::Allowance;
-use ctmc_lens_language::study::PropertyKind;
+use ctmc_lens_chain::paper::Margin;
+use ctmc_lens_language::checked::PropertyKind;
 use ctmc_lens_language::{Code, Diagnostic, Fix, Span};
 
 use crate::analysis::{Absence, Part, Question};
-use crate::wording::numbers::{self, allowance, short, up};
+use crate::wording::numbers::{self, margin, short, up};
 use crate::wording::words;
 
 /// `None` if a bound keeps the query within θ, which is written at `span`.
@@ -26,7 +26,7 @@ pub(crate) fn over_budget(
         short(theta),
         words::tolerance(question.tolerance()),
         up(best, 3),
-        allowances(question, theta)?,
+        margins(question, theta)?,
     );
     let mut warning = Diagnostic::warning(Code::BudgetExceeded, span, message);
     let is_worth_accepting = match question.quantity() {
@@ -41,15 +41,15 @@ pub(crate) fn over_budget(
 }
 
 /// The changes that do keep the query within θ.
-pub(crate) fn allowances(question: &Question, theta: f64) -> Part<String> {
-    let found = question.allowances(theta)?;
+pub(crate) fn margins(question: &Question, theta: f64) -> Part<String> {
+    let found = question.margins(theta)?;
     let delta = match found.delta {
-        Allowance::Any => "any δ".to_owned(),
-        delta => format!("δ = {}", allowance(delta, 1.0, "")),
+        Margin::Any => "any δ".to_owned(),
+        delta => format!("δ = {}", margin(delta, 1.0, "")),
     };
     let spread = found.spread.map(|spread| match spread {
-        Allowance::Any => ", or any spread of rates".to_owned(),
-        spread => format!(", or rates within {}", allowance(spread, 100.0, "%")),
+        Margin::Any => ", or any spread of rates".to_owned(),
+        spread => format!(", or rates within {}", margin(spread, 100.0, "%")),
     });
     Ok(format!("it allows {delta} at ε = 0{}", spread.unwrap_or_default()))
 }

@@ -2,14 +2,14 @@
 
 use ctmc_lens_chain::bisimulation::{Cause, Failure, Pair, Violation};
 use ctmc_lens_chain::{StateId, Tolerance};
-use ctmc_lens_language::study::Claim;
+use ctmc_lens_language::checked::Claim;
 use ctmc_lens_language::syntax::tokens::{line_break, line_start};
 use ctmc_lens_language::{Code, Diagnostic, FileKind, Fix, Related, Span};
 use rustc_hash::FxHashMap;
 
 use super::culprits::culprits;
 use super::states::declared;
-use crate::analysis::{Analysis, CheckedClaim, Claimed, Contest, Outcome};
+use crate::analysis::{Analysis, CheckedClaim, Claimed, Outcome, Sides};
 use crate::edits::raise;
 use crate::wording::numbers::{count, short};
 use crate::wording::{chain_of_causes, violation, words};
@@ -97,7 +97,7 @@ fn add_missing_pairs(analysis: &Analysis, claim: &Claim, checked: &CheckedClaim)
 pub(crate) fn not_bisimilar(
     analysis: &Analysis,
     claim: &Claim,
-    (contest, outcome, causes): (&Contest, &Outcome, &[Cause]),
+    (contest, outcome, causes): (&Sides, &Outcome, &[Cause]),
     least_delta: Option<f64>,
 ) -> Vec<Diagnostic> {
     let (system, now) = (&contest.system, analysis.tolerance);

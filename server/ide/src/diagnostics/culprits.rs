@@ -8,7 +8,7 @@ use ctmc_lens_language::prism::explore::Tracer;
 use ctmc_lens_language::{Source, Span, States};
 use rustc_hash::FxHashMap;
 
-use crate::analysis::{Contest, Outcome, System};
+use crate::analysis::{Outcome, Sides, Union};
 use crate::wording::numbers::distinct;
 use crate::wording::words;
 
@@ -21,7 +21,7 @@ struct Suspect {
 }
 
 /// Each with its file, its place and what it does.
-pub fn culprits(contest: &Contest, outcome: &Outcome) -> Vec<(Arc<Source>, Span, String)> {
+pub fn culprits(contest: &Sides, outcome: &Outcome) -> Vec<(Arc<Source>, Span, String)> {
     let (system, copies) = (&contest.system, &outcome.copies);
     let Verdict::NotBisimilar(causes) = &outcome.verdict else { return Vec::new() };
     if system.models.iter().all(|model| model.subject.definition.prism().is_none()) {
@@ -54,7 +54,7 @@ pub fn culprits(contest: &Contest, outcome: &Outcome) -> Vec<(Arc<Source>, Span,
 
 /// The moves of a state whose rate differs in its copy.
 fn changed_moves(
-    system: &System,
+    system: &Union,
     copies: &FxHashMap<StateId, StateId>,
     source: StateId,
 ) -> Vec<Suspect> {
@@ -77,7 +77,7 @@ fn changed_moves(
 }
 
 /// Where the chains share no states: the moves that the last cause is about.
-fn unmatched_moves(system: &System, causes: &[Cause]) -> Vec<Suspect> {
+fn unmatched_moves(system: &Union, causes: &[Cause]) -> Vec<Suspect> {
     let suspects = |source: StateId, targets: &[StateId], what: &str| {
         let message = format!("{what} {}", words::state(system, source));
         targets
@@ -106,7 +106,7 @@ fn unmatched_moves(system: &System, causes: &[Cause]) -> Vec<Suspect> {
 
 /// The commands that make a transition, in the order of their modules.
 pub fn commands_behind(
-    system: &System,
+    system: &Union,
     source: StateId,
     target: StateId,
 ) -> Vec<(Arc<Source>, Span)> {

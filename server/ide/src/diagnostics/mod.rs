@@ -6,7 +6,7 @@ mod culprits;
 mod slips;
 mod states;
 
-pub(crate) use budget::{allowances, over_budget};
+pub(crate) use budget::{margins, over_budget};
 pub(crate) use claims::{failing_pairs, not_bisimilar};
 pub use culprits::{commands_behind, culprits};
 pub(crate) use slips::{idle_commands, unmet_goal};

@@ -4,12 +4,12 @@ use ctmc_lens_chain::bisimulation::Violation;
 use ctmc_lens_chain::{StateId, Tolerance};
 use ctmc_lens_language::{Code, Diagnostic, Related, Severity, Span};
 
-use crate::analysis::{Analysis, Halt, System};
+use crate::analysis::{Analysis, Halt, Union};
 use crate::edits::raise;
 use crate::wording::{numbers, violation, words};
 
 /// Where a state is declared, as a place that a diagnostic can link to.
-pub(super) fn declared(analysis: &Analysis, system: &System, state: StateId) -> Option<Related> {
+pub(super) fn declared(analysis: &Analysis, system: &Union, state: StateId) -> Option<Related> {
     let (source, declaration) = system.declaration(state)?;
     let file = (source.path != analysis.study.source.path).then(|| source.path.clone());
     let rate = numbers::short(system.chain.exit_rate(state));

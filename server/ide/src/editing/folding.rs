@@ -1,7 +1,7 @@
 //! Blocks, long statements and runs of comments.
 
 use ctmc_lens_language::Span;
-use ctmc_lens_language::study::Study;
+use ctmc_lens_language::checked::CheckedFile;
 use ctmc_lens_language::syntax::tokens::{TokenKind, is_blank, line_start};
 
 use super::reading::{Form, Reading};
@@ -15,7 +15,7 @@ pub struct Fold {
 }
 
 /// Sorted by their starts.
-pub fn folding(study: &Study) -> Vec<Fold> {
+pub fn folding(study: &CheckedFile) -> Vec<Fold> {
     let (reading, text) = (Reading::new(&study.source), &study.source.text);
     let mut folds = Vec::new();
     for statement in &reading.statements {

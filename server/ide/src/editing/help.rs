@@ -1,8 +1,8 @@
 //! A line or two on each keyword of ours and each function.
 
 use ctmc_lens_language::Span;
+use ctmc_lens_language::checked::CheckedFile;
 use ctmc_lens_language::functions::{self, Function};
-use ctmc_lens_language::study::Study;
 
 use super::reading::{Form, Reading, Role};
 
@@ -18,7 +18,7 @@ pub struct Help {
 }
 
 /// `None` on a name that is merely spelt like a keyword.
-pub fn keyword_help(study: &Study, offset: usize) -> Option<Help> {
+pub fn keyword_help(study: &CheckedFile, offset: usize) -> Option<Help> {
     let reading = Reading::new(&study.source);
     let word = &reading.words[reading.name_at(offset)?];
     let markdown = match word.role {

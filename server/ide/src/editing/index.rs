@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::cell::OnceCell;
 
 use ctmc_lens_language::ast::ExprKind;
-use ctmc_lens_language::study::{ClaimKind, Side, Study};
+use ctmc_lens_language::checked::{CheckedFile, ClaimKind, Side};
 use ctmc_lens_language::{Definition, FileKind, Source, Span};
 
 use super::reading::{Declarations, Declared, Form, Reading, Role, Space};
@@ -63,7 +63,7 @@ pub struct Index<'a> {
 }
 
 impl<'a> Index<'a> {
-    pub fn new(study: &'a Study) -> Self {
+    pub fn new(study: &'a CheckedFile) -> Self {
         Self::with_reading(study, Reading::new(&study.source))
     }
 
@@ -77,7 +77,7 @@ impl<'a> Index<'a> {
         index
     }
 
-    pub fn with_reading(study: &'a Study, reading: Reading<'a>) -> Self {
+    pub fn with_reading(study: &'a CheckedFile, reading: Reading<'a>) -> Self {
         let mut index = Self::alone(reading);
         index.model = study.model.as_ref().map(|model| index.file(&model.source, None));
         index.chains.clear();

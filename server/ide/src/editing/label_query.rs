@@ -1,7 +1,7 @@
 //! The action that adds a query for a label.
 
+use ctmc_lens_language::checked::{CheckedFile, QueryKind};
 use ctmc_lens_language::names::quoted;
-use ctmc_lens_language::study::{QueryKind, Study};
 use ctmc_lens_language::syntax::tokens::{line_break, line_end};
 use ctmc_lens_language::term::Value;
 use ctmc_lens_language::{FileKind, Fix, Span};
@@ -11,7 +11,7 @@ use super::index::Index;
 use super::reading::Form;
 
 /// Asks for the probability of reaching the label, within the time of the file's first query.
-pub fn query_for_label(study: &Study, offset: usize) -> Option<Fix> {
+pub fn query_for_label(study: &CheckedFile, offset: usize) -> Option<Fix> {
     let index = Index::new(study);
     let (reading, text) = (index.reading(), &study.source.text);
     let position = reading.name_at(offset)?;

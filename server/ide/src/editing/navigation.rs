@@ -1,9 +1,9 @@
 //! The symbol under the cursor, and where it is defined.
 
 use ctmc_lens_language::Span;
+use ctmc_lens_language::checked::CheckedFile;
 use ctmc_lens_language::names::WRITTEN_REWARD;
 use ctmc_lens_language::names::is_numbered;
-use ctmc_lens_language::study::Study;
 
 use super::index::Index;
 use super::reading::{Role, Space};
@@ -12,7 +12,7 @@ use super::{Location, Occurrence, SymbolKind};
 pub const BUILT_IN_LABELS: [&str; 2] = ["init", "deadlock"];
 
 /// `None` on a name that nothing declares, and in explicit files.
-pub fn symbol_at(study: &Study, offset: usize) -> Option<Occurrence> {
+pub fn symbol_at(study: &CheckedFile, offset: usize) -> Option<Occurrence> {
     let index = Index::new(study);
     let mut occurrence = index.occurrence(index.reading().name_at(offset)?)?;
     occurrence.chain = occurrence.chain.filter(|&chain| chain < study.chains.len());
@@ -21,7 +21,7 @@ pub fn symbol_at(study: &Study, offset: usize) -> Option<Occurrence> {
 
 /// A path leads to the start of its file. The new name in a module's renaming leads on to the
 /// definition of the old one, if the renaming is what declares it.
-pub fn definition(study: &Study, offset: usize) -> Option<Location> {
+pub fn definition(study: &CheckedFile, offset: usize) -> Option<Location> {
     let index = Index::new(study);
     let position = index.reading().name_at(offset)?;
     let word = &index.reading().words[position];

@@ -1,7 +1,7 @@
 //! A file's declarations, claims and queries, nested by block.
 
 use ctmc_lens_language::Span;
-use ctmc_lens_language::study::Study;
+use ctmc_lens_language::checked::CheckedFile;
 
 use super::SymbolKind;
 use super::reading::{Declarations, Form, Reading, Role, Space, Statement, summary};
@@ -20,7 +20,7 @@ pub struct OutlineItem {
 }
 
 /// In the order of the text.
-pub fn outline(study: &Study) -> Vec<OutlineItem> {
+pub fn outline(study: &CheckedFile) -> Vec<OutlineItem> {
     let reading = Reading::new(&study.source);
     let has_copies = reading.statements.iter().any(|it| it.form == Form::RenamedModule);
     let declarations = if has_copies { Declarations::new(&reading) } else { Default::default() };

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use ctmc_lens_language::study::Study;
+use ctmc_lens_language::checked::CheckedFile;
 use ctmc_lens_language::{Source, Span};
 use rustc_hash::FxHashSet;
 
@@ -28,14 +28,18 @@ pub struct Reference {
 }
 
 /// The mentions in this file, in order.
-pub fn highlights(study: &Study, offset: usize) -> Vec<(Span, Access)> {
+pub fn highlights(study: &CheckedFile, offset: usize) -> Vec<(Span, Access)> {
     let search = Search::new(vec![Index::new(study)], offset);
     let found = search.map(|search| search.references()).unwrap_or_default();
     found.into_iter().map(|found| (found.location.span, found.access)).collect()
 }
 
 /// The mentions in this file, in those that it reads and in `others`, file by file and in order.
-pub fn references(study: &Study, offset: usize, others: &[Arc<Study>]) -> Vec<Reference> {
+pub fn references(
+    study: &CheckedFile,
+    offset: usize,
+    others: &[Arc<CheckedFile>],
+) -> Vec<Reference> {
     Search::across(study, offset, others).map(|search| search.references()).unwrap_or_default()
 }
 
@@ -50,7 +54,11 @@ pub struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub fn across(study: &'a Study, offset: usize, others: &'a [Arc<Study>]) -> Option<Self> {
+    pub fn across(
+        study: &'a CheckedFile,
+        offset: usize,
+        others: &'a [Arc<CheckedFile>],
+    ) -> Option<Self> {
         let mut seen = FxHashSet::default();
         let studies = [study].into_iter().chain(others.iter().map(|other| &**other));
         let models = studies.clone().filter_map(|study| study.model.as_deref());

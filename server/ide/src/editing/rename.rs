@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use ctmc_lens_language::checked::CheckedFile;
 use ctmc_lens_language::names::{ctmc_name, is_reserved_by_prism, normalized, quoted, unquoted};
-use ctmc_lens_language::study::Study;
 use ctmc_lens_language::syntax::Grammar;
 use ctmc_lens_language::syntax::tokens::is_identifier;
 use ctmc_lens_language::{Edit, FileKind};
@@ -48,7 +48,7 @@ pub enum RenameError {
 }
 
 /// The name under the cursor, if it can be renamed.
-pub fn prepare_rename(study: &Study, offset: usize) -> Result<Occurrence, RenameError> {
+pub fn prepare_rename(study: &CheckedFile, offset: usize) -> Result<Occurrence, RenameError> {
     let index = Index::new(study);
     let position = index.reading().name_at(offset).ok_or(RenameError::NoSymbol)?;
     check_is_editable(&index, position)?;
@@ -57,10 +57,10 @@ pub fn prepare_rename(study: &Study, offset: usize) -> Result<Occurrence, Rename
 
 /// The edits for this file, those that it reads and `others`. `new_name` may be in quotes.
 pub fn rename(
-    study: &Study,
+    study: &CheckedFile,
     offset: usize,
     new_name: &str,
-    others: &[Arc<Study>],
+    others: &[Arc<CheckedFile>],
 ) -> Result<Vec<FileEdits>, RenameError> {
     let kind = prepare_rename(study, offset)?.kind;
     let search = Search::across(study, offset, others).ok_or(RenameError::NoSymbol)?;

@@ -1,6 +1,6 @@
 //! A colour for every token.
 
-use ctmc_lens_language::study::Study;
+use ctmc_lens_language::checked::CheckedFile;
 use ctmc_lens_language::syntax::tokens::{TokenKind, line_end, tokens};
 use ctmc_lens_language::{FileKind, Span};
 
@@ -66,7 +66,7 @@ fn plain(span: Span, ty: TokenType) -> SemanticToken {
 }
 
 /// Sorted and apart from each other, and each within one line.
-pub fn semantic_tokens(study: &Study) -> Vec<SemanticToken> {
+pub fn semantic_tokens(study: &CheckedFile) -> Vec<SemanticToken> {
     if study.source.kind == FileKind::Explicit {
         return explicit(&study.source.text);
     }

@@ -62,7 +62,7 @@ pub struct Occurrence {
     pub name: String,
     /// With its quotes, if it has any.
     pub span: Span,
-    /// For a chain or a state, the chain's position in `Study::chains`, if the study has it.
+    /// For a chain or a state, the chain's position in `CheckedFile::chains`, if the study has it.
     pub chain: Option<usize>,
     /// `None` for what is built in. In an explicit file, it is the start of the file.
     pub definition: Option<Location>,

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
+use ctmc_lens_language::checked::{CheckedProperty, Query};
 use ctmc_lens_language::names::quoted;
 use ctmc_lens_language::property::FilterOperator;
-use ctmc_lens_language::study::{CheckedProperty, Query};
 use ctmc_lens_language::term::{Term, Value};
 use ctmc_lens_language::{Model, RewardTable, Table};
 

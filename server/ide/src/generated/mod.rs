@@ -11,7 +11,7 @@ mod single;
 mod tables;
 mod worst;
 
-use ctmc_lens_language::study::{ClaimKind, Study};
+use ctmc_lens_language::checked::{CheckedFile, ClaimKind};
 
 pub use document::{Document, DocumentRequest, EnvelopeKind, Language};
 pub use pairs::{split, uniformized};
@@ -21,7 +21,7 @@ pub use reports::{comparison_with, comparison_with_constants};
 pub use single::{QuotientDocument, quotient, state_space};
 pub use worst::{WorstCaseDocument, worst_case};
 
-use crate::analysis::{Analysis, Contest};
+use crate::analysis::{Analysis, Sides};
 use listing::Listing;
 
 /// For an editor, so a chain that is too large to open is refused. `before` is the version that
@@ -29,7 +29,7 @@ use listing::Listing;
 pub fn documents(
     analysis: &Analysis,
     request: &DocumentRequest,
-    before: Option<&Study>,
+    before: Option<&CheckedFile>,
 ) -> Result<Vec<Document>, Refusal> {
     let listings = match *request {
         DocumentRequest::StateSpace { chain } => {
@@ -52,7 +52,7 @@ pub fn documents(
     listings.iter().map(Listing::for_editor).collect()
 }
 
-fn contest(analysis: &Analysis, claim: usize) -> Result<Contest, Refusal> {
+fn contest(analysis: &Analysis, claim: usize) -> Result<Sides, Refusal> {
     match refusal::claim_at(analysis, claim)? {
         ClaimKind::Compare { left, right, .. } => analysis.sides(left, right).or_refuse(analysis),
         _ => Err(Refusal::because("this takes a `compare`, and not a relation or a partition")),

@@ -3,28 +3,28 @@
 use ctmc_lens_chain::bisimulation::{Cause, Pair, Uniformization, Verdict, uniformize_pair};
 use ctmc_lens_chain::{Chain, Interval, StateId, Tolerance};
 use ctmc_lens_language::Table;
+use ctmc_lens_language::checked::QueryKind;
 use ctmc_lens_language::names::ctmc_name;
-use ctmc_lens_language::study::QueryKind;
 
 use super::carried::{Carried, Likeness};
 use super::document::Document;
 use super::listing::Listing;
 use super::refusal::{OrRefuse, Refusal};
 use super::tables::{Written, distinct_names, state_name};
-use crate::analysis::{Analysis, Contest, Difference, System};
+use crate::analysis::{Analysis, Difference, Sides, Union};
 use crate::wording::{chain_of_causes, numbers, words};
 
 const UNDECIDED: &str = "could not decide within the limit on pairs whether they are bisimilar";
 
-struct Sides<'c> {
-    system: &'c System,
+struct BothChains<'c> {
+    system: &'c Union,
     pair: Pair,
     names: [String; 2],
     carried: Carried,
 }
 
-impl<'c> Sides<'c> {
-    fn new(analysis: &Analysis, contest: &'c Contest) -> Result<Self, Refusal> {
+impl<'c> BothChains<'c> {
+    fn new(analysis: &Analysis, contest: &'c Sides) -> Result<Self, Refusal> {
         let reason = "this takes one initial state on each side, and there are several";
         let (system, pair) = (&contest.system, contest.pair().ok_or(Refusal::because(reason))?);
         let queries = analysis.all_queries();
@@ -73,7 +73,7 @@ impl<'c> Sides<'c> {
     }
 
     /// M' and N'.
-    fn split(&self, analysis: &Analysis, contest: &Contest) -> Result<[Written; 2], Refusal> {
+    fn split(&self, analysis: &Analysis, contest: &Sides) -> Result<[Written; 2], Refusal> {
         let (tolerance, work) = (analysis.tolerance, analysis.work);
         let comparison =
             analysis.comparison(self.system, self.pair, &contest.matching()).or_refuse(analysis)?;
@@ -109,8 +109,8 @@ impl<'c> Sides<'c> {
 }
 
 /// M' and N', each alone in its document.
-pub fn split(analysis: &Analysis, contest: &Contest) -> Result<[Document; 2], Refusal> {
-    let (sides, at) = (Sides::new(analysis, contest)?, analysis.tolerance);
+pub fn split(analysis: &Analysis, contest: &Sides) -> Result<[Document; 2], Refusal> {
+    let (sides, at) = (BothChains::new(analysis, contest)?, analysis.tolerance);
     let [first, second] = sides.split(analysis, contest)?;
     let alone = |name, table, this_file| {
         let comments = sides.split_comments(at, this_file);
@@ -125,9 +125,9 @@ pub fn split(analysis: &Analysis, contest: &Contest) -> Result<[Document; 2], Re
 /// A file has one tolerance, so each half of the split gets its own, with the chains that it relates.
 pub(super) fn split_with_claims(
     analysis: &Analysis,
-    contest: &Contest,
+    contest: &Sides,
 ) -> Result<[Listing; 2], Refusal> {
-    let (sides, at) = (Sides::new(analysis, contest)?, analysis.tolerance);
+    let (sides, at) = (BothChains::new(analysis, contest)?, analysis.tolerance);
     let [first, second] = sides.split(analysis, contest)?;
     Ok([
         sides.listing(
@@ -148,15 +148,15 @@ pub(super) fn split_with_claims(
 }
 
 /// Two uniform chains in one document, with the transitive (0,δ)-bisimulation between them.
-pub fn uniformized(analysis: &Analysis, contest: &Contest) -> Result<Document, Refusal> {
+pub fn uniformized(analysis: &Analysis, contest: &Sides) -> Result<Document, Refusal> {
     uniformized_listing(analysis, contest)?.document()
 }
 
 pub(super) fn uniformized_listing(
     analysis: &Analysis,
-    contest: &Contest,
+    contest: &Sides,
 ) -> Result<Listing, Refusal> {
-    let mut sides = Sides::new(analysis, contest)?;
+    let mut sides = BothChains::new(analysis, contest)?;
     let (system, (left, right)) = (sides.system, sides.pair);
     let values = analysis.differences(system, &[sides.pair], None).or_refuse(analysis)?;
     // Only for reaching a goal in time does the larger value belong to the faster chain.

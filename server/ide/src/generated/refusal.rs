@@ -1,7 +1,7 @@
 //! Why a document or a picture cannot be made.
 
 use ctmc_lens_chain::Stop;
-use ctmc_lens_language::study::{ClaimKind, Status};
+use ctmc_lens_language::checked::{ClaimKind, Status};
 use ctmc_lens_language::{Model, Span};
 
 use crate::analysis::{Absence, Analysis, Halt, Question};

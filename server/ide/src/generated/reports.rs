@@ -2,11 +2,11 @@
 
 use ctmc_lens_chain::bisimulation::Verdict;
 use ctmc_lens_language::Given;
-use ctmc_lens_language::study::{ClaimKind, Side, Status, Study};
+use ctmc_lens_language::checked::{CheckedFile, ClaimKind, Side, Status};
 
 use super::document::{Document, Language};
 use super::refusal::{OrRefuse, Refusal, chain_at, claim_at, question_at};
-use crate::analysis::{Analysis, Contest, Halt};
+use crate::analysis::{Analysis, Halt, Sides};
 use crate::diagnostics::culprits;
 use crate::queries::{listed, with_property_files};
 use crate::wording::{RichText, claim_text, comparison_text, drift_text, full_text, unanswered};
@@ -47,7 +47,10 @@ pub(super) fn claim(analysis: &Analysis, position: usize) -> Result<Vec<Document
     report(analysis, &format!("claim-{}", position + 1), &out.or_refuse(analysis)?)
 }
 
-pub(super) fn drift(analysis: &Analysis, before: Option<&Study>) -> Result<Vec<Document>, Refusal> {
+pub(super) fn drift(
+    analysis: &Analysis,
+    before: Option<&CheckedFile>,
+) -> Result<Vec<Document>, Refusal> {
     let before = before.ok_or(Refusal::because("there is no earlier save to compare with"))?;
     let (analysis, mut out) = (&with_property_files(analysis), RichText::default());
     for (position, chain) in analysis.study.chains.iter().enumerate() {
@@ -63,7 +66,7 @@ pub(super) fn drift(analysis: &Analysis, before: Option<&Study>) -> Result<Vec<D
 }
 
 /// The first chain of the analysed file against the first of `other`, on the queries of both.
-pub fn comparison_with(analysis: &Analysis, other: &Study) -> Result<Vec<Document>, Refusal> {
+pub fn comparison_with(analysis: &Analysis, other: &CheckedFile) -> Result<Vec<Document>, Refusal> {
     let topic = format!("against-{}", other.source.stem());
     against(&with_property_files(analysis).also_asking([other]), other, None, &topic)
 }
@@ -86,7 +89,7 @@ pub fn comparison_with_constants(
 
 fn against(
     analysis: &Analysis,
-    other: &Study,
+    other: &CheckedFile,
     name: Option<String>,
     topic: &str,
 ) -> Result<Vec<Document>, Refusal> {
@@ -106,7 +109,7 @@ fn against(
     report(analysis, topic, &out.or_refuse(analysis)?)
 }
 
-fn verdict(analysis: &Analysis, contest: &Contest) -> Result<RichText, Halt> {
+fn verdict(analysis: &Analysis, contest: &Sides) -> Result<RichText, Halt> {
     let mut out = comparison_text(analysis, contest, true)?;
     let outcome = analysis.outcome(contest)?;
     if matches!(outcome.verdict, Verdict::NotBisimilar(_)) {

@@ -7,7 +7,7 @@ use super::carried::{Carried, Likeness};
 use super::document::Document;
 use super::listing::{Listing, check_fits_an_editor};
 use super::refusal::{OrRefuse, Refusal, chain_at};
-use crate::analysis::{Analysis, System};
+use crate::analysis::{Analysis, Union};
 use crate::wording::numbers::count;
 use crate::wording::words;
 
@@ -29,7 +29,7 @@ pub(super) fn origin(model: &Model) -> String {
     }
 }
 
-pub(super) fn system_of(analysis: &Analysis, model: &Model) -> Result<System, Refusal> {
+pub(super) fn system_of(analysis: &Analysis, model: &Model) -> Result<Union, Refusal> {
     analysis.union(&[&model.subject], false).or_refuse(analysis)
 }
 
@@ -48,7 +48,7 @@ pub(super) fn state_space_for_editor(
 }
 
 fn state_space_listing(analysis: &Analysis, model: Model) -> Result<Listing, Refusal> {
-    let System { models, labels: observed, .. } = system_of(analysis, &model)?;
+    let Union { models, labels: observed, .. } = system_of(analysis, &model)?;
     let labels = analysis.study.labels();
     let mut carried =
         Carried::new(analysis, (&models, Likeness::States), &labels, analysis.all_queries())

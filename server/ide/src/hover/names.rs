@@ -1,8 +1,8 @@
 //! A name: a constant's value, a variable's range, a label's states.
 
-use ctmc_lens_language::study::StateRef;
+use ctmc_lens_language::checked::StateRef;
 use ctmc_lens_language::term::{Type, Value};
-use ctmc_lens_language::{Model, States, Subject};
+use ctmc_lens_language::{ChainSource, Model, States};
 
 use super::{sets, state};
 use crate::analysis::{Analysis, Halt, SensitivityKind};
@@ -32,7 +32,7 @@ pub(super) fn describe(analysis: &Analysis, symbol: &Occurrence) -> Result<RichT
 
 fn constant(analysis: &Analysis, symbol: &Occurrence) -> RichText {
     let study = analysis.study;
-    let is_declared_in = |chain: &&Subject| {
+    let is_declared_in = |chain: &&ChainSource| {
         symbol.definition.as_ref().is_some_and(|place| place.path == chain.definition.source.path)
     };
     let own = symbol.definition.as_ref().is_some_and(|place| place.path == study.source.path);

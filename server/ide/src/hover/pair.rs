@@ -2,9 +2,9 @@
 
 use ctmc_lens_chain::bisimulation::{Pair, Verdict, Weight, rate_gap, weight_function};
 use ctmc_lens_language::Span;
-use ctmc_lens_language::study::{ClaimKind, Side};
+use ctmc_lens_language::checked::{ClaimKind, Side};
 
-use crate::analysis::{Analysis, Halt, System};
+use crate::analysis::{Analysis, Halt, Union};
 use crate::wording::differences::differences_table;
 use crate::wording::numbers::{digits, short};
 use crate::wording::words::{self, absence};
@@ -97,7 +97,7 @@ fn compared(analysis: &Analysis, left: &Side, right: &Side) -> Result<RichText, 
     Ok(out)
 }
 
-fn weights(out: &mut RichText, system: &System, pair: Pair, weights: &[Weight]) {
+fn weights(out: &mut RichText, system: &Union, pair: Pair, weights: &[Weight]) {
     let unmatched: f64 =
         weights.iter().filter(|weight| !weight.related).map(|weight| weight.mass).sum();
     out.text(format!(

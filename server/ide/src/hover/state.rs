@@ -3,11 +3,11 @@
 use ctmc_lens_chain::bisimulation::{Relation, rate_gap};
 use ctmc_lens_chain::measure::Variation;
 use ctmc_lens_chain::{StateId, StateSet};
-use ctmc_lens_language::study::StateRef;
-use ctmc_lens_language::{Model, States, Subject};
+use ctmc_lens_language::checked::StateRef;
+use ctmc_lens_language::{ChainSource, Model, States};
 
 use super::sets;
-use crate::analysis::{Analysis, Answer, Halt, Part, Question, System};
+use crate::analysis::{Analysis, Answer, Halt, Part, Question, Union};
 use crate::wording::numbers::{self, count, digits, grouped, short};
 use crate::wording::words::{self, absence, some_of};
 use crate::wording::{RichText, answers, chain_of_causes};
@@ -15,7 +15,7 @@ use crate::wording::{RichText, answers, chain_of_causes};
 const JUMPS_LISTED: usize = 12;
 const PARTNERS_LISTED: usize = 8;
 
-fn subject<'a>(analysis: &'a Analysis, chain: usize) -> Result<&'a Subject, Halt> {
+fn subject<'a>(analysis: &'a Analysis, chain: usize) -> Result<&'a ChainSource, Halt> {
     analysis.study.chains.get(chain).ok_or(Halt::Blocked)
 }
 
@@ -149,7 +149,7 @@ fn jumps(out: &mut RichText, model: &Model, state: StateId) {
     out.table(["jumps to", "probability", "rate"], rows.chain(rest));
 }
 
-fn likeness(analysis: &Analysis, system: &System, state: StateId) -> Result<Vec<String>, Halt> {
+fn likeness(analysis: &Analysis, system: &Union, state: StateId) -> Result<Vec<String>, Halt> {
     let strong = |members: &[StateId]| match members.len() {
         1 => "Strong class: this state alone".to_owned(),
         _ => format!("Strong class: {}", words::set(system, members)),
@@ -193,7 +193,7 @@ fn likeness(analysis: &Analysis, system: &System, state: StateId) -> Result<Vec<
 
 fn nearest(
     analysis: &Analysis,
-    system: &System,
+    system: &Union,
     relation: &Relation,
     state: StateId,
 ) -> Result<Option<String>, Halt> {

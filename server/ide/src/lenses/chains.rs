@@ -1,10 +1,10 @@
 //! The lenses above a chain.
 
-use ctmc_lens_language::{Code, FileKind, Severity, Span, Subject};
+use ctmc_lens_language::{ChainSource, Code, FileKind, Severity, Span};
 
 use super::collector::Collector;
 use super::lens::{Action, Command};
-use crate::analysis::{Halt, Question, System};
+use crate::analysis::{Halt, Question, Union};
 use crate::diagnostics;
 use crate::generated::DocumentRequest;
 use crate::wording::numbers::count;
@@ -67,7 +67,7 @@ impl Collector<'_, '_> {
 
     /// The lens of a model that is too large to list, if it is one. That is a note and no error
     /// while the file's queries get windows.
-    fn unlisted(&mut self, chain: &Subject) -> bool {
+    fn unlisted(&mut self, chain: &ChainSource) -> bool {
         let analysis = self.analysis;
         let too_large = analysis.model(chain).err().and_then(|halt| halt.diagnostic(chain.span));
         let Some(mut note) = too_large.filter(|found| found.code == Code::TooLarge) else {
@@ -108,7 +108,7 @@ impl Collector<'_, '_> {
     /// The numbers of strong classes and of bisimilar pairs.
     fn pairs(&self, lead: &str) -> [Result<String, Halt>; 2] {
         let (analysis, system) = (self.analysis, self.analysis.whole());
-        let classes = |system: System| match analysis.relation(&system) {
+        let classes = |system: Union| match analysis.relation(&system) {
             Err(Halt::TooLarge(..)) => Ok(analysis.strong_classes(&system)?.block_count()),
             relation => Ok(relation?.strong_classes().block_count()),
         };

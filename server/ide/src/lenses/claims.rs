@@ -1,7 +1,7 @@
 //! The verdict on each `relation`, `partition` and `compare`.
 
 use ctmc_lens_chain::bisimulation::Verdict;
-use ctmc_lens_language::study::{Claim, ClaimKind, Side};
+use ctmc_lens_language::checked::{Claim, ClaimKind, Side};
 
 use super::collector::{Collector, LINE, listing};
 use super::lens::{Action, Mark};

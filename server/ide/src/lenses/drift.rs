@@ -1,7 +1,7 @@
 //! The lens that says what the last save changed.
 
 use ctmc_lens_chain::Tolerance;
-use ctmc_lens_language::study::Study;
+use ctmc_lens_language::checked::CheckedFile;
 
 use super::collector::{Collector, LINE, listing};
 use crate::analysis::{Change, Difference, Halt};
@@ -12,7 +12,7 @@ use crate::wording::{answers, differences, words};
 const LEAD: &str = "since the last save";
 
 impl Collector<'_, '_> {
-    pub(super) fn drift(&mut self, before: &Study) {
+    pub(super) fn drift(&mut self, before: &CheckedFile) {
         let (analysis, chains) = (with_property_files(self.analysis), &self.analysis.study.chains);
         let first = followed(self.analysis).map(|(_, question)| question.query.text);
         for (index, chain) in chains.iter().enumerate() {

@@ -8,7 +8,7 @@ mod lens;
 mod queries;
 mod slips;
 
-use ctmc_lens_language::study::Study;
+use ctmc_lens_language::checked::CheckedFile;
 
 pub(crate) use collector::Collector;
 pub(crate) use lens::LensProgress;
@@ -18,7 +18,7 @@ use crate::analysis::Analysis;
 
 impl<'r, 'a> Collector<'r, 'a> {
     /// Every lens of a file, and the diagnostics that come up on the way.
-    pub fn of_file(analysis: &'r Analysis<'a>, before: Option<&Study>) -> Self {
+    pub fn of_file(analysis: &'r Analysis<'a>, before: Option<&CheckedFile>) -> Self {
         let mut collector = Self::new(analysis);
         collector.claims();
         collector.chains();

@@ -2,14 +2,14 @@
 
 use ctmc_lens_chain::Tolerance;
 use ctmc_lens_chain::measure::Variation;
-use ctmc_lens_language::study::Status;
+use ctmc_lens_language::checked::Status;
 use ctmc_lens_language::{FileKind, Span};
 use unicode_width::UnicodeWidthStr;
 
 use super::collector::{Collector, LINE};
 use super::lens::{Action, Command};
 use crate::analysis::{Absence, Answer, Halt, Part, Question};
-use crate::diagnostics::{self, allowances};
+use crate::diagnostics::{self, margins};
 use crate::edits::set_tolerance;
 use crate::generated::DocumentRequest;
 use crate::queries::{followed, listed, short_title};
@@ -215,7 +215,7 @@ impl Collector<'_, '_> {
         if let Some(within) = question.within {
             let mut line = Line::default();
             line.insist("budget", self.budget(question, within, &lead));
-            line.insist("what it allows", allowances(question, within.0));
+            line.insist("what it allows", margins(question, within.0));
             self.lens(span, format!("budget of {key}"), line.0, details);
         }
     }

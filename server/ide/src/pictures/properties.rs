@@ -2,7 +2,7 @@
 
 use ctmc_lens_chain::Interval;
 use ctmc_lens_chain::measure::Variation;
-use ctmc_lens_language::study::Status;
+use ctmc_lens_language::checked::Status;
 use serde::Serialize;
 
 use super::graph::Location;

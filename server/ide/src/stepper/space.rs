@@ -4,7 +4,7 @@ use ctmc_lens_chain::{StateId, Work};
 use ctmc_lens_language::prism::explore::{ExploreError, Generator};
 use ctmc_lens_language::prism::{PrismModel, valuation};
 use ctmc_lens_language::term::{Term, Type, Value};
-use ctmc_lens_language::{Model, Span, Subject};
+use ctmc_lens_language::{ChainSource, Model, Span};
 
 use crate::analysis::{Analysis, Halt};
 
@@ -20,7 +20,7 @@ pub(super) struct Jump {
 }
 
 pub(super) struct Space<'a> {
-    pub subject: &'a Subject,
+    pub subject: &'a ChainSource,
     pub initial: Vec<Position>,
     pub work: &'a Work,
     states: States<'a>,
@@ -36,7 +36,7 @@ fn number(position: &[i32]) -> StateId {
 }
 
 impl<'a> Space<'a> {
-    pub fn new(analysis: &Analysis<'a>, subject: &'a Subject) -> Result<Self, Halt> {
+    pub fn new(analysis: &Analysis<'a>, subject: &'a ChainSource) -> Result<Self, Halt> {
         let work = analysis.work;
         let Some(prism) = subject.definition.prism() else {
             let model = analysis.model(subject)?;

@@ -1,8 +1,8 @@
 //! A query's value and its envelopes in a few words, for every kind.
 
 use ctmc_lens_chain::Interval;
-use ctmc_lens_language::study::PropertyKind;
-use ctmc_lens_language::study::Status;
+use ctmc_lens_language::checked::PropertyKind;
+use ctmc_lens_language::checked::Status;
 
 use super::numbers::{cell, enclosed, interval, short};
 use crate::analysis::{Amount, Answer, Envelope, Part, Robustness};

@@ -5,7 +5,7 @@ use ctmc_lens_chain::bisimulation::{Cause, Pair, Violation};
 
 use super::numbers::{distinct, short};
 use super::words::{set, state};
-use crate::analysis::System;
+use crate::analysis::Union;
 
 /// Chains of causes can have hundreds of links. Their start and their end say the most.
 const FIRST_LINKS: usize = 2;
@@ -13,7 +13,7 @@ const LAST_LINKS: usize = 2;
 
 /// What breaks the condition, and the numbers that show it.
 pub fn violation(
-    system: &System,
+    system: &Union,
     pair: Pair,
     violation: &Violation,
     tolerance: Tolerance,
@@ -50,7 +50,7 @@ pub fn violation(
 }
 
 /// One line for each link, down to the pair that breaks a condition outright.
-pub fn chain_of_causes(system: &System, causes: &[Cause], tolerance: Tolerance) -> Vec<String> {
+pub fn chain_of_causes(system: &Union, causes: &[Cause], tolerance: Tolerance) -> Vec<String> {
     let line = |(index, cause): (usize, &Cause)| {
         let lead = if index == 0 { "" } else { "because " };
         match (&cause.violation, violation(system, cause.pair, &cause.violation, tolerance)) {

@@ -3,15 +3,15 @@
 use ctmc_lens_chain::SLACK;
 use ctmc_lens_chain::bisimulation::Verdict;
 use ctmc_lens_chain::paper::step_bound;
-use ctmc_lens_language::Subject;
-use ctmc_lens_language::study::ClaimKind;
+use ctmc_lens_language::ChainSource;
+use ctmc_lens_language::checked::ClaimKind;
 
 use super::causes::{chain_of_causes, violation};
 use super::differences::differences_table;
 use super::numbers::{count, short, sufficient, up};
 use super::rich_text::RichText;
 use super::words::{self, absence};
-use crate::analysis::{Analysis, CheckedClaim, Contest, Halt};
+use crate::analysis::{Analysis, CheckedClaim, Halt, Sides};
 
 const FAILURES_LISTED: usize = 20;
 
@@ -76,7 +76,7 @@ pub fn relation_facts(analysis: &Analysis, claim: &CheckedClaim) -> Vec<String> 
     facts
 }
 
-impl Contest {
+impl Sides {
     /// What its sides are called: by their states, if both lie in one chain or are not initial.
     pub fn names(&self) -> [String; 2] {
         [&self.left, &self.right].map(|starts| {
@@ -93,7 +93,7 @@ impl Contest {
 
 pub fn comparison_text(
     analysis: &Analysis,
-    contest: &Contest,
+    contest: &Sides,
     with_trade_off: bool,
 ) -> Result<RichText, Halt> {
     let (outcome, [left, right]) = (analysis.outcome(contest)?, contest.names());
@@ -136,7 +136,11 @@ pub fn comparison_text(
     Ok(out)
 }
 
-pub fn drift_text(analysis: &Analysis, chain: usize, before: &Subject) -> Result<RichText, Halt> {
+pub fn drift_text(
+    analysis: &Analysis,
+    chain: usize,
+    before: &ChainSource,
+) -> Result<RichText, Halt> {
     let (drift, mut out) = (analysis.change_since(chain, before)?, RichText::default());
     let sizes = [&analysis.study.chains[chain], before].map(|subject| {
         analysis.model(subject).map(|model| count(model.chain.state_count(), "state"))

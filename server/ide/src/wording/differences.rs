@@ -1,7 +1,7 @@
 //! How a query's values differ on two chains, or in two states.
 
 use ctmc_lens_chain::Interval;
-use ctmc_lens_language::study::PropertyKind;
+use ctmc_lens_language::checked::PropertyKind;
 
 use super::answers::symbol;
 use super::numbers::{self, cell, enclosed, signed, sufficient, up};

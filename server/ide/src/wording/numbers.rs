@@ -1,6 +1,6 @@
 //! Numbers for people. A bound is rounded so that it still holds.
 
-use ctmc_lens_chain::paper::{Allowance, Estimate};
+use ctmc_lens_chain::paper::{Estimate, Margin};
 use ctmc_lens_chain::{Interval, SLACK};
 
 use ctmc_lens_language::term::Value;
@@ -173,11 +173,11 @@ pub fn signed(value: f64, places: usize) -> String {
 }
 
 /// `scale` is 100 for a percentage.
-pub fn allowance(allowance: Allowance, scale: f64, unit: &str) -> String {
-    match allowance {
-        Allowance::UpTo(amount) => format!("{}{unit}", down(amount * scale, 3)),
-        Allowance::AtLeast(amount) => format!("{}{unit} or more", down(amount * scale, 3)),
-        Allowance::Any => "any".to_owned(),
+pub fn margin(margin: Margin, scale: f64, unit: &str) -> String {
+    match margin {
+        Margin::UpTo(amount) => format!("{}{unit}", down(amount * scale, 3)),
+        Margin::AtLeast(amount) => format!("{}{unit} or more", down(amount * scale, 3)),
+        Margin::Any => "any".to_owned(),
     }
 }
 

@@ -3,7 +3,7 @@
 use ctmc_lens_chain::measure::Variation;
 
 use super::answers::{self, symbol};
-use super::numbers::{self, allowance, down, short, signed};
+use super::numbers::{self, down, margin, short, signed};
 use super::paper::rate_change_text;
 use super::ranges::range_text;
 use super::rich_text::RichText;
@@ -214,11 +214,11 @@ fn next_steps(question: &Question) -> Vec<String> {
 
 /// How exact the rates must be for the value to move by at most `theta`.
 pub fn budget_text(question: &Question, theta: f64) -> RichText {
-    let (mut rows, allowances) = (Rows::new(&question.analysis), question.allowances(theta));
-    let delta = allowances.clone().map(|found| allowance(found.delta, 1.0, ""));
+    let (mut rows, margins) = (Rows::new(&question.analysis), question.margins(theta));
+    let delta = margins.clone().map(|found| margin(found.delta, 1.0, ""));
     rows.add("δ up to", "at ε = 0, by the envelope", delta);
-    let spread = allowances.and_then(|found| match found.spread {
-        Some(spread) => Ok(allowance(spread, 100.0, "%")),
+    let spread = margins.and_then(|found| match found.spread {
+        Some(spread) => Ok(margin(spread, 100.0, "%")),
         None => Err(question
             .envelope(Variation::Rates(0.05))
             .err()

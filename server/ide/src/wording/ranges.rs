@@ -1,7 +1,7 @@
 //! What a query comes to over the ranges of its constants.
 
 use ctmc_lens_chain::ranges::Extent;
-use ctmc_lens_language::study::PropertyKind;
+use ctmc_lens_language::checked::PropertyKind;
 use ctmc_lens_language::term::Binary;
 
 use super::answers::{robustness, symbol};

@@ -5,7 +5,7 @@ use ctmc_lens_chain::measure::Variation;
 use ctmc_lens_chain::{StateId, Tolerance};
 
 use super::numbers::{self, percent, short, sufficient};
-use crate::analysis::{Absence, Analysis, Halt, NamedBound, Outcome, Question, System};
+use crate::analysis::{Absence, Analysis, Halt, NamedBound, Outcome, Question, Union};
 
 pub fn tolerance(tolerance: Tolerance) -> String {
     format!("ε = {}, δ = {}", short(tolerance.epsilon), short(tolerance.delta))
@@ -23,12 +23,12 @@ pub fn some_of(items: impl ExactSizeIterator<Item = String>, most: usize) -> Str
     if left_out == 0 { shown } else { format!("{shown} and {left_out} more") }
 }
 
-pub fn set(system: &System, states: &[StateId]) -> String {
+pub fn set(system: &Union, states: &[StateId]) -> String {
     format!("{{{}}}", some_of(states.iter().map(|&state| system.name(state)), 8))
 }
 
 /// The name, and the valuation if there is one.
-pub fn state(system: &System, state: StateId) -> String {
+pub fn state(system: &Union, state: StateId) -> String {
     system.valuation(state).map_or_else(
         || system.name(state),
         |valuation| format!("{} {valuation}", system.name(state)),
@@ -36,7 +36,7 @@ pub fn state(system: &System, state: StateId) -> String {
 }
 
 /// The name, and the variables in which the state differs from `from`.
-pub fn state_beside(system: &System, state: StateId, from: StateId) -> String {
+pub fn state_beside(system: &Union, state: StateId, from: StateId) -> String {
     beside(system.name(state), system.valuation(state), system.valuation(from))
 }
 

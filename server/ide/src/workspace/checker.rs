@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use ctmc_lens_chain::Work;
 use ctmc_lens_language::FileKind;
-use ctmc_lens_language::study::Study;
+use ctmc_lens_language::checked::CheckedFile;
 
 use super::document::{Cause, Document};
 use super::job::{Job, Scope};
@@ -28,7 +28,7 @@ pub(super) struct Checker {
     last_save: Option<Arc<Revision>>,
     /// The last save that had a chain, and the one before it.
     saved: Option<Arc<Revision>>,
-    saved_before: Option<Arc<Study>>,
+    saved_before: Option<Arc<CheckedFile>>,
     /// The last revision for which all results were due.
     requested: Option<Arc<Revision>>,
     memory: Memory,

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use ctmc_lens_language::study::{Files, models_of};
+use ctmc_lens_language::checked::{Files, models_of};
 use ctmc_lens_language::{Code, FileKind, Source};
 
 use super::overlay::Overlay;

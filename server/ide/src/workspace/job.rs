@@ -6,7 +6,7 @@ use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::time::{Duration, Instant};
 
 use ctmc_lens_chain::{Progress, Work};
-use ctmc_lens_language::study::Study;
+use ctmc_lens_language::checked::CheckedFile;
 use parking_lot::Mutex;
 
 use super::document::Document;
@@ -37,7 +37,7 @@ pub(super) enum Scope {
 pub(super) struct Job {
     pub id: u64,
     pub revision: Arc<Revision>,
-    pub before: Option<Arc<Study>>,
+    pub before: Option<Arc<CheckedFile>>,
     pub scope: Scope,
     pub work: Work,
     is_over: AtomicBool,
@@ -84,7 +84,7 @@ impl Job {
     pub fn start(
         document: &Arc<Document>,
         revision: Arc<Revision>,
-        before: Option<Arc<Study>>,
+        before: Option<Arc<CheckedFile>>,
         scope: Scope,
     ) -> Arc<Self> {
         static NEXT_ID: AtomicU64 = AtomicU64::new(1);

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use ctmc_lens_chain::{Tolerance, Work};
-use ctmc_lens_language::study::Study;
+use ctmc_lens_language::checked::CheckedFile;
 
 use super::document::Document;
 use super::job::compute_value;
@@ -70,7 +70,7 @@ impl Moment {
     }
 
     /// The version saved before this one, if the text still says what it said when it was saved.
-    pub fn before(&self) -> Option<Arc<Study>> {
+    pub fn before(&self) -> Option<Arc<CheckedFile>> {
         self.view()?.before.clone()
     }
 

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use ctmc_lens_chain::Limits;
-use ctmc_lens_language::study::{FileError, Files};
+use ctmc_lens_language::checked::{FileError, Files};
 use ctmc_lens_language::{FileKind, Source};
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use ctmc_lens_language::study::parse_constants;
+use ctmc_lens_language::checked::parse_constants;
 use ctmc_lens_language::{Given, Source};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use ctmc_lens_language::FileKind;
-use ctmc_lens_language::study::{Files, Study};
+use ctmc_lens_language::checked::{CheckedFile, Files};
 
 use super::family::{Environment, Family};
 use super::overlay::Draft;
@@ -44,7 +44,7 @@ impl Revision {
         Some(self.next(self.draft.beside(source)))
     }
 
-    pub fn study(&self) -> &Study {
+    pub fn study(&self) -> &CheckedFile {
         &self.snapshot().study
     }
 
@@ -78,14 +78,14 @@ impl Revision {
     }
 
     /// Another file, under the same settings.
-    pub fn study_of(&self, path: &Path) -> Result<Arc<Study>, String> {
+    pub fn study_of(&self, path: &Path) -> Result<Arc<CheckedFile>, String> {
         let source = self.files().read(path);
         let source = source.map_err(|error| format!("cannot read {}: {error}", path.display()))?;
         Ok(self.environment.alone(source).study.clone())
     }
 
     /// The files that may mention this one's names: the open ones, and those beside it and its models.
-    pub fn neighbours(&self) -> Vec<Arc<Study>> {
+    pub fn neighbours(&self) -> Vec<Arc<CheckedFile>> {
         let mut folders: Vec<&Path> =
             self.snapshot().sources().filter_map(|source| source.path.parent()).collect();
         folders.sort();

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use ctmc_lens_language::ast::Constant;
+use ctmc_lens_language::checked::{CheckedFile, parse_constants};
 use ctmc_lens_language::names::quoted;
-use ctmc_lens_language::study::{Study, parse_constants};
 use ctmc_lens_language::syntax::tokens::{code_tokens, line_break};
 use ctmc_lens_language::term::Type;
 use ctmc_lens_language::{Edit, FileKind, Source, Span};
@@ -104,7 +104,7 @@ impl OpenConstant {
 
 impl Revision {
     /// A property file's model, or else this file.
-    pub(super) fn model(&self) -> &Study {
+    pub(super) fn model(&self) -> &CheckedFile {
         self.study().model.as_deref().unwrap_or(self.study())
     }
 

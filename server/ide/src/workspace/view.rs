@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ctmc_lens_language::study::Study;
+use ctmc_lens_language::checked::CheckedFile;
 use rustc_hash::FxHashMap;
 
 use super::Revision;
@@ -42,7 +42,7 @@ pub struct View {
     pub message: String,
     /// Whether an analysis is under way, if only for hovers and hints.
     pub is_busy: bool,
-    pub(super) before: Option<Arc<Study>>,
+    pub(super) before: Option<Arc<CheckedFile>>,
 }
 
 /// The last complete title of each lens, and the view in which the lens was last seen.
@@ -88,7 +88,7 @@ impl View {
     pub(super) fn new(
         revision: Arc<Revision>,
         mut report: Annotations,
-        before: Option<Arc<Study>>,
+        before: Option<Arc<CheckedFile>>,
         activity: Activity,
         memory: &mut Memory,
     ) -> Self {

@@ -2,7 +2,7 @@
 
 use ctmc_lens_chain::Tolerance;
 use ctmc_lens_chain::measure::{Side, Variation};
-use ctmc_lens_chain::paper::Allowance;
+use ctmc_lens_chain::paper::Margin;
 use ctmc_lens_ide::analysis::{Robustness, SensitivityKind};
 use rand::{RngExt, SeedableRng};
 
@@ -119,9 +119,9 @@ fn epsilon_is_dropped_where_it_bounds_nothing() {
 #[test]
 fn a_budget_is_the_largest_change_that_stays_within_it() {
     // The time to failure is 1/fail, so it stays within 0.25 down to a rate of 0.8.
-    let found = asking(PUMP, "T=? [ F !up ]", |one| one.allowances(0.25).unwrap());
-    for (allowance, truth) in [(found.spread.unwrap(), 0.2), (found.delta, 1.25_f64.ln())] {
-        let Allowance::UpTo(amount) = allowance else { panic!("{allowance:?}") };
+    let found = asking(PUMP, "T=? [ F !up ]", |one| one.margins(0.25).unwrap());
+    for (margin, truth) in [(found.spread.unwrap(), 0.2), (found.delta, 1.25_f64.ln())] {
+        let Margin::UpTo(amount) = margin else { panic!("{margin:?}") };
         assert!((0.995 * truth..=truth).contains(&amount), "{amount} for {truth}");
     }
 }

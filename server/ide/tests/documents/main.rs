@@ -18,7 +18,7 @@ use ctmc_lens_ide::analysis::{Analysis, Effort, Question};
 use ctmc_lens_ide::annotations::{Annotations, Mark};
 use ctmc_lens_ide::generated::{Document, DocumentRequest, Refusal, documents};
 use ctmc_lens_ide::{Cache, Settings, Snapshot};
-use ctmc_lens_language::study::{FileError, Files};
+use ctmc_lens_language::checked::{FileError, Files};
 use ctmc_lens_language::{FileKind, Model, Source};
 
 const QUEUE: &str = r#"ctmc

@@ -1,6 +1,6 @@
 use ctmc_lens_chain::Tolerance;
 use ctmc_lens_ide::generated::{DocumentRequest, split};
-use ctmc_lens_language::study::Side;
+use ctmc_lens_language::checked::Side;
 
 use crate::{Opened, QUEUE, are_bisimilar, assert_close};
 

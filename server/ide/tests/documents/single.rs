@@ -3,7 +3,7 @@ use ctmc_lens_ide::generated::{
     DocumentRequest, Language, comparison_with, comparison_with_constants, documents, quotient,
     state_space,
 };
-use ctmc_lens_language::study::parse_constants;
+use ctmc_lens_language::checked::parse_constants;
 
 use crate::{Opened, QUEUE, are_bisimilar, assert_close};
 

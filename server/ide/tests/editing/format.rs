@@ -1,6 +1,6 @@
 use ctmc_lens_ide::editing::{FormatError, format};
+use ctmc_lens_language::checked::Files;
 use ctmc_lens_language::export::CtmcWriter;
-use ctmc_lens_language::study::Files;
 use ctmc_lens_language::syntax::tokens::tokens;
 use rand::SeedableRng;
 use rand::seq::IndexedRandom;

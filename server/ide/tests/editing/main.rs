@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use ctmc_lens_chain::Limits;
-use ctmc_lens_language::study::{FileError, Files, Request, Study};
+use ctmc_lens_language::checked::{CheckedFile, FileError, Files, Request};
 use ctmc_lens_language::{Edit, FileKind, Given, Source, Span};
 
 const CURSOR: char = '‸';
@@ -30,17 +30,17 @@ impl Project {
         Self { files: files.collect(), cursor }
     }
 
-    fn study_of(&self, path: &Path) -> Study {
+    fn study_of(&self, path: &Path) -> CheckedFile {
         let (none, limits) = (Given::default(), Limits::default());
         let request = Request { files: self, limits, flags: &none, with: &none, model: None };
-        Study::new(self.read(path).unwrap(), &request)
+        CheckedFile::new(self.read(path).unwrap(), &request)
     }
 
-    fn study(&self) -> Study {
+    fn study(&self) -> CheckedFile {
         self.study_of(&self.files[0].0)
     }
 
-    fn studies(&self) -> Vec<Arc<Study>> {
+    fn studies(&self) -> Vec<Arc<CheckedFile>> {
         self.files.iter().map(|(path, _)| Arc::new(self.study_of(path))).collect()
     }
 

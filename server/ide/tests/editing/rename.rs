@@ -3,8 +3,8 @@ use std::path::Path;
 
 use ctmc_lens_chain::Work;
 use ctmc_lens_ide::editing::{RenameError, TokenType, rename, semantic_tokens, symbol_at};
+use ctmc_lens_language::checked::{CheckedFile, ClaimKind, QueryKind, Side};
 use ctmc_lens_language::prism::explore::explore;
-use ctmc_lens_language::study::{ClaimKind, QueryKind, Side, Study};
 
 use crate::Project;
 use crate::samples::{ALL, at};
@@ -18,7 +18,7 @@ fn renamed(project: &Project, name: &str) -> Result<Project, RenameError> {
 }
 
 /// Everything that a study says, without its names.
-fn meaning(study: &Study) -> Vec<String> {
+fn meaning(study: &CheckedFile) -> Vec<String> {
     assert_eq!(study.obstacle(), None, "in {}", study.source.text);
     let mut facts: Vec<_> = study.diagnostics.iter().map(|it| it.code.as_str().into()).collect();
     let mut chains: Vec<_> = study.chains.iter().collect();

@@ -1,7 +1,7 @@
 use ctmc_lens_ide::editing::{
     OutlineItem, folding, keyword_help, outline, query_for_label, semantic_tokens,
 };
-use ctmc_lens_language::study::QueryKind;
+use ctmc_lens_language::checked::QueryKind;
 
 use crate::Project;
 use crate::samples::at;

@@ -296,7 +296,7 @@ pub enum ExprKind {
     Call(Name, Vec<Expr>),
     Until(Box<Until>),
     /// Any other operator of the property language, with its operands. Its meaning is in
-    /// `Study::properties`.
+    /// `CheckedFile::properties`.
     Unanalysed(Vec<Expr>),
     /// Already reported, or put in by error recovery.
     Invalid,

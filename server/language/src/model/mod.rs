@@ -9,7 +9,7 @@ use ctmc_lens_chain::{Chain, StateId, StateSet, Work};
 pub use rewards::{RewardError, RewardFault};
 
 use crate::Table;
-use crate::definition::{Body, Subject};
+use crate::definition::{Body, ChainSource};
 use crate::prism::explore::{StateSpace, TermError};
 use crate::prism::valuation;
 use crate::term::{Term, Type, Value};
@@ -44,7 +44,7 @@ impl States {
 /// A chain that a file talks about, with its states.
 #[derive(Clone, Debug)]
 pub struct Model {
-    pub subject: Subject,
+    pub subject: ChainSource,
     pub states: States,
     /// With the subject's factor applied.
     pub chain: Arc<Chain>,

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use ctmc_lens_chain::Interval;
 
 use super::support::Support;
+use crate::checked::CheckedFile;
 use crate::earnings::{Earnings, WrittenState};
 use crate::prism::program::Program;
 use crate::property::{Property, RewardSource};
-use crate::study::Study;
 use crate::term::Term;
 
 /// One chain and one property, with the varied constants as symbols. It holds no source position.
@@ -38,7 +38,7 @@ pub(super) enum Rates {
 impl Description {
     /// By their positions in `study`. `None` if no constant varies, or if a diagnostic says why
     /// the query has no range.
-    pub fn new(study: &Study, query: usize, chain: usize) -> Option<Self> {
+    pub fn new(study: &CheckedFile, query: usize, chain: usize) -> Option<Self> {
         let symbolic = study.symbolic()?;
         let definition = &symbolic.chains.get(chain)?.definition;
         let property = symbolic.properties().get(query)?.on(definition)?.property;

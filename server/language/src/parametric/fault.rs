@@ -3,7 +3,7 @@
 use ctmc_lens_chain::ranges::Violation;
 use ctmc_lens_chain::{StateId, Stop};
 
-use crate::study::Varied;
+use crate::checked::Varied;
 use crate::term::Value;
 use crate::{Code, Diagnostic, Model, Span};
 

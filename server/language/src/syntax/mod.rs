@@ -1,6 +1,5 @@
 //! Text to syntax tree. Parsing never fails: it gives a tree without errors, and diagnostics.
 
-mod compat;
 mod grammar;
 pub(crate) mod recovery;
 mod reparse;
@@ -11,8 +10,11 @@ use ctmc_lens_chain::Limits;
 use tree_sitter::{Node, Tree};
 
 #[allow(deprecated)]
-pub use compat::{Place, place};
+pub use crate::compat::place;
 pub use grammar::Grammar;
+#[deprecated = "use `StatementContext`"]
+#[doc(hidden)]
+pub use statements::StatementContext as Place;
 pub use statements::{MODEL_TYPES, StatementContext, context_at};
 
 use crate::{Code, Diagnostic, Span};

@@ -3,9 +3,9 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use ctmc_lens_chain::{Chain, Limits, StateId, StateSet};
+use ctmc_lens_language::checked::{CheckedFile, FileError, Files, Request};
 use ctmc_lens_language::explicit::Format::*;
 use ctmc_lens_language::export::*;
-use ctmc_lens_language::study::{FileError, Files, Request, Study};
 use ctmc_lens_language::term::Type;
 use ctmc_lens_language::{FileKind, Given, RewardTable, Source};
 use rand::seq::IndexedRandom;
@@ -159,7 +159,7 @@ fn a_written_ctmc_file_reads_back_exactly() {
         let (limits, none) = (Limits::default(), &Given::default());
         let source = Source::new("a.ctmc".into(), FileKind::Ctmc, text.clone(), None, &limits);
         let request = Request { files: &NoFiles, limits, flags: none, with: none, model: None };
-        let study = Study::new(Arc::new(source), &request);
+        let study = CheckedFile::new(Arc::new(source), &request);
         assert!(
             !study.diagnostics.iter().any(|found| found.is_error()),
             "{text}{:?}",

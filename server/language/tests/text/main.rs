@@ -13,8 +13,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use ctmc_lens_chain::{Limits, Work};
+use ctmc_lens_language::checked::{CheckedFile, FileError, Files, Request};
 use ctmc_lens_language::prism::explore::explore;
-use ctmc_lens_language::study::{FileError, Files, Request, Study};
 use ctmc_lens_language::{Diagnostic, FileKind, Given, Model, Source, States};
 
 struct Memory<'a>(&'a [(&'a str, &'a str)]);
@@ -39,7 +39,7 @@ impl Files for Memory<'_> {
 }
 
 /// Studies the first file.
-fn study(files: &[(&str, &str)]) -> Study {
+fn study(files: &[(&str, &str)]) -> CheckedFile {
     let (memory, none) = (Memory(files), Given::default());
     let request = Request {
         files: &memory,
@@ -48,10 +48,10 @@ fn study(files: &[(&str, &str)]) -> Study {
         with: &none,
         model: None,
     };
-    Study::new(memory.read(Path::new(files[0].0)).unwrap(), &request)
+    CheckedFile::new(memory.read(Path::new(files[0].0)).unwrap(), &request)
 }
 
-fn shown(study: &Study, diagnostic: &Diagnostic) -> String {
+fn shown(study: &CheckedFile, diagnostic: &Diagnostic) -> String {
     format!(
         "{} at `{}`: {}",
         diagnostic.code.as_str(),

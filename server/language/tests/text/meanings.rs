@@ -1,7 +1,7 @@
 //! What each form of property is checked into.
 
+use ctmc_lens_language::checked::{CheckedFile, PropertyKind, Status};
 use ctmc_lens_language::property::{Path, PathStep, Property, RewardForm};
-use ctmc_lens_language::study::{PropertyKind, Status, Study};
 use ctmc_lens_language::term::{Term, Unary};
 
 use crate::{fixed, shown, study};
@@ -65,12 +65,12 @@ fn tree(property: &Property) -> String {
     format!("{head}({})", operands.join(", "))
 }
 
-fn properties(text: &str) -> Study {
+fn properties(text: &str) -> CheckedFile {
     study(&[("a.csl", text), ("m.sm", MODEL)])
 }
 
 /// Each property's tree, or why it has none.
-fn meanings(study: &Study) -> Vec<String> {
+fn meanings(study: &CheckedFile) -> Vec<String> {
     let chain = &study.chains[0].definition;
     let meanings = study.properties().iter().map(|checked| match checked.on(chain) {
         Some(read) => tree(&read.property),

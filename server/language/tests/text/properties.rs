@@ -1,5 +1,5 @@
 use ctmc_lens_chain::Work;
-use ctmc_lens_language::study::{Files, QueryKind, models_of, property_files_of};
+use ctmc_lens_language::checked::{Files, QueryKind, models_of, property_files_of};
 
 use crate::{Memory, fixed, model, shown, study};
 

@@ -1,6 +1,8 @@
 use ctmc_lens_language::Earnings;
+use ctmc_lens_language::checked::{
+    CheckedFile, Status, parse_constant_flags, parse_constants, parse_vary,
+};
 use ctmc_lens_language::property::Property;
-use ctmc_lens_language::study::{Status, Study, parse_constant_flags, parse_constants, parse_vary};
 use ctmc_lens_language::term::{Term, Value};
 
 use crate::{assert_only, shown, study};
@@ -14,7 +16,7 @@ fn at(term: &Term, constants: &[f64]) -> f64 {
     term.with_constants(constants).as_constant().unwrap().as_real()
 }
 
-fn ranges(study: &Study) -> Vec<(&str, f64, f64, f64)> {
+fn ranges(study: &CheckedFile) -> Vec<(&str, f64, f64, f64)> {
     assert_eq!(study.diagnostics, []);
     study.varied().iter().map(|one| (one.name.as_str(), one.low, one.nominal, one.high)).collect()
 }

@@ -1,5 +1,5 @@
 use ctmc_lens_chain::Work;
-use ctmc_lens_language::study::Status;
+use ctmc_lens_language::checked::Status;
 use ctmc_lens_language::{Model, RewardError};
 
 use crate::{assert_only, fixed, model, study};

@@ -15,7 +15,7 @@ use nalgebra::{DMatrix, DVector};
 
 use self::check::{Misfit, Samples};
 use self::modes::Mode;
-use self::schur::System;
+use self::schur::Sequence;
 use super::acceleration::Unavailable;
 use super::erlang::ln_erlang_difference;
 use crate::bisimulation::{lump, strong_classes_up_to};
@@ -80,7 +80,7 @@ fn lumped(merged: &Merged, work: &Work) -> Result<Option<Merged>, Stop> {
 }
 
 /// The live states' transition matrix less the identity, which keeps the digits of slow rates.
-fn triangular_system(merged: &Merged, rate: f64, work: &Work) -> Result<Option<System>, Stop> {
+fn triangular_system(merged: &Merged, rate: f64, work: &Work) -> Result<Option<Sequence>, Stop> {
     // In this order each strongly connected set is together and leads only to later ones.
     let mut order = Vec::new();
     for state in merged.live_states() {
@@ -114,7 +114,7 @@ fn triangular_system(merged: &Merged, rate: f64, work: &Work) -> Result<Option<S
     if has_large_set && sensitivity::is_too_sensitive(&matrix, &left) {
         return Ok(None);
     }
-    System::triangular(matrix, left, right, work)
+    Sequence::triangular(matrix, left, right, work)
 }
 
 impl Spectrum {

@@ -3,7 +3,7 @@
 //! On a cluster the matrix is λI + N, so the coefficients are left · Nʲ · right. They depend on
 //! no basis, and stay moderate where the eigenvectors of single eigenvalues do not.
 
-use super::schur::{Scalar, System};
+use super::schur::{Scalar, Sequence};
 use crate::{Partition, StateId, Stop, Work};
 
 /// Eigenvalues that differ by less may differ by rounding alone.
@@ -52,7 +52,7 @@ impl Mode {
 
 /// Joins eigenvalues whose distance is at most `closeness` times their distance from the unit
 /// circle. `system` is triangular, and its matrix is the transition matrix less the identity.
-pub(super) fn clusters(system: &System, closeness: f64) -> Partition {
+pub(super) fn clusters(system: &Sequence, closeness: f64) -> Partition {
     let eigenvalues: Vec<_> = (0..system.size).map(|index| system.at(index, index)).collect();
     let gaps: Vec<_> = eigenvalues.iter().map(|&eigenvalue| gap(eigenvalue)).collect();
     let mut labels: Vec<_> = (0..system.size).collect();
@@ -70,7 +70,7 @@ pub(super) fn clusters(system: &System, closeness: f64) -> Partition {
 /// One mode for each cluster, each complete up to a mass of `negligible`. `None` if a cluster is
 /// too wide for its series to converge.
 pub(super) fn modes(
-    system: &System,
+    system: &Sequence,
     clusters: &Partition,
     negligible: f64,
     work: &Work,
@@ -81,7 +81,7 @@ pub(super) fn modes(
 }
 
 /// Changes the basis by a unit triangular X, so that no entry links two clusters: T·X = X·D.
-fn separate(system: &System, clusters: &Partition, work: &Work) -> Result<System, Stop> {
+fn separate(system: &Sequence, clusters: &Partition, work: &Work) -> Result<Sequence, Stop> {
     let size = system.size;
     let cluster = |index| clusters.block(StateId::new(index));
     let (mut basis, mut matrix) =
@@ -114,12 +114,12 @@ fn separate(system: &System, clusters: &Partition, work: &Work) -> Result<System
         let factor = -right[column];
         add_multiple(&mut right[..column], factor, &basis[column * size..]);
     }
-    Ok(System { size, matrix, left, right })
+    Ok(Sequence { size, matrix, left, right })
 }
 
-fn part(system: &System, members: &[StateId]) -> System {
+fn part(system: &Sequence, members: &[StateId]) -> Sequence {
     let indices = || members.iter().map(|member| member.index());
-    System {
+    Sequence {
         size: members.len(),
         matrix: indices().flat_map(|to| indices().map(move |from| system.at(from, to))).collect(),
         left: indices().map(|index| system.left[index]).collect(),
@@ -129,7 +129,7 @@ fn part(system: &System, members: &[StateId]) -> System {
 
 /// The series of one cluster. With M = N/gap, the masses from order j on add up to at most
 /// |left·Mʲ| · (I − |M|)⁻¹ · |right| / gap.
-fn expand(cluster: &System, negligible: f64, work: &Work) -> Result<Option<Mode>, Stop> {
+fn expand(cluster: &Sequence, negligible: f64, work: &Work) -> Result<Option<Mode>, Stop> {
     let size = cluster.size;
     let offsets = (0..size).map(|index| cluster.at(index, index) - cluster.at(0, 0));
     let centre = cluster.at(0, 0) + offsets.sum::<Scalar>() / size as f64;

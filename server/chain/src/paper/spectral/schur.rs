@@ -15,7 +15,7 @@ const MAX_SWEEPS_PER_EIGENVALUE: usize = 300;
 const TILE: usize = 32;
 
 /// The numbers left · matrixᵏ · right, which no change of basis alters.
-pub(super) struct System {
+pub(super) struct Sequence {
     pub size: usize,
     /// Column after column.
     pub matrix: Vec<Scalar>,
@@ -23,7 +23,7 @@ pub(super) struct System {
     pub right: Vec<Scalar>,
 }
 
-impl System {
+impl Sequence {
     /// The system with an upper triangular matrix, or `None` if the iteration does not converge.
     /// Zeros below a block diagonal stay exact, and so do the eigenvalues of 1×1 blocks.
     pub fn triangular(

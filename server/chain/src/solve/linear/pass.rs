@@ -30,7 +30,7 @@ pub(super) struct Pass<'a> {
 }
 
 /// The states that are to be solved for together.
-pub(super) struct System {
+pub(super) struct Subproblem {
     pub layout: Arc<Layout>,
     pub is_closed: bool,
     /// The value of each exit.
@@ -66,11 +66,11 @@ impl<'a> Pass<'a> {
         earnings.reduce(Interval::hull).unwrap_or(Interval::point(0.0))
     }
 
-    pub fn class(&self, members: &[StateId], numbering: &mut Numbering) -> System {
+    pub fn class(&self, members: &[StateId], numbering: &mut Numbering) -> Subproblem {
         let blocks = vec![0, members.len() as u32];
         let layout =
             Layout::of(numbering.region(self.problem.chain, members.to_vec(), blocks), self.memo);
-        System { layout, is_closed: true, payoffs: Vec::new(), wanted: vec![0] }
+        Subproblem { layout, is_closed: true, payoffs: Vec::new(), wanted: vec![0] }
     }
 
     /// The open states of an outline, which it gives up. Its payoffs are yet to be set.
@@ -79,18 +79,18 @@ impl<'a> Pass<'a> {
         outline: &mut Outline,
         starts: &[StateId],
         numbering: &mut Numbering,
-    ) -> System {
+    ) -> Subproblem {
         let (open, blocks) =
             (std::mem::take(&mut outline.open), std::mem::take(&mut outline.blocks));
         let mut is_start = crate::StateSet::with_capacity(self.problem.chain.state_count());
         starts.iter().for_each(|start| is_start.insert(start.index()));
         let wanted = (0..open.len()).filter(|&row| is_start[open[row].index()]).collect();
         let layout = Layout::of(numbering.region(self.problem.chain, open, blocks), self.memo);
-        System { layout, is_closed: false, payoffs: Vec::new(), wanted }
+        Subproblem { layout, is_closed: false, payoffs: Vec::new(), wanted }
     }
 
     /// Tells apart the questions on one region, well enough to find a first guess.
-    fn topic(&self, system: &System) -> Topic {
+    fn topic(&self, system: &Subproblem) -> Topic {
         let mut hasher = rustc_hash::FxHasher::default();
         let mut add = |value: f64| hasher.write_u8(u8::from(value > 0.0));
         system.payoffs.iter().copied().for_each(&mut add);
@@ -112,7 +112,7 @@ impl<'a> Pass<'a> {
     /// Runs `task` on a search that starts where the last one like it ended.
     pub fn search<T>(
         &self,
-        system: &System,
+        system: &Subproblem,
         task: impl FnOnce(&mut Search<'a>) -> Result<T, Stop>,
     ) -> Result<T, Stop> {
         let (layout, dynamics, work) = (&system.layout, self.dynamics(system.is_closed), self.work);
@@ -138,7 +138,7 @@ impl<'a> Pass<'a> {
     }
 
     /// Narrows `bounds`, one for each wanted row.
-    fn narrow(&self, system: &System, bounds: &mut [Interval]) -> Result<(), Stop> {
+    fn narrow(&self, system: &Subproblem, bounds: &mut [Interval]) -> Result<(), Stop> {
         let count = |search: &mut Search, bounds: &mut [Interval]| {
             let asked = (system.payoffs.as_slice(), system.wanted.as_slice());
             let found = counting::enclose(&search.dynamics, &mut search.solver, asked, self.work)?;
@@ -236,7 +236,7 @@ impl<'a> Pass<'a> {
         visit: &mut dyn FnMut(&mut Search) -> Result<(), Stop>,
     ) -> Result<Vec<f64>, Stop> {
         let mut numbering = Numbering::new(self.problem.chain);
-        let mut settle = |system: &System| {
+        let mut settle = |system: &Subproblem| {
             self.search(system, |search| {
                 search.settle()?;
                 visit(search)?;

@@ -17,14 +17,14 @@ pub struct RewardProblem {
     allowed: StateSet,
     goal: StateSet,
     origins: Vec<StateId>,
-    places: Vec<Place>,
+    places: Vec<Fate>,
     removed: Vec<Removed>,
     has_free_states: bool,
 }
 
 /// What became of an original state. Removed states come first, in the order of their removal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Place {
+enum Fate {
     Removed(u32),
     Kept(StateId),
 }
@@ -44,16 +44,16 @@ impl RewardProblem {
             (elimination.removed, elimination.rows)
         };
 
-        let mut places = vec![Place::Kept(StateId(0)); rewards.len()];
+        let mut places = vec![Fate::Kept(StateId(0)); rewards.len()];
         for (order, removed) in removed.iter().enumerate() {
-            places[removed.state.index()] = Place::Removed(order as u32);
+            places[removed.state.index()] = Fate::Removed(order as u32);
         }
-        let is_kept = |state: &StateId| matches!(places[state.index()], Place::Kept(_));
+        let is_kept = |state: &StateId| matches!(places[state.index()], Fate::Kept(_));
         let origins: Vec<_> = until.chain.states().filter(is_kept).collect();
         let mut numbers = vec![StateId(0); rewards.len()];
         for (number, origin) in origins.iter().enumerate() {
             numbers[origin.index()] = StateId::new(number);
-            places[origin.index()] = Place::Kept(StateId::new(number));
+            places[origin.index()] = Fate::Kept(StateId::new(number));
         }
 
         let (mut builder, mut row) = (ChainBuilder::default(), Vec::new());
@@ -115,8 +115,8 @@ impl RewardProblem {
     /// The state that an original state became, unless it was eliminated.
     pub fn state_of(&self, original: StateId) -> Option<StateId> {
         match self.places[original.index()] {
-            Place::Kept(state) => Some(state),
-            Place::Removed(_) => None,
+            Fate::Kept(state) => Some(state),
+            Fate::Removed(_) => None,
         }
     }
 
@@ -126,8 +126,8 @@ impl RewardProblem {
         let mut masses = Vec::new();
         while let Some((place, mass)) = pending.pop_first() {
             match place {
-                Place::Kept(state) => masses.push((state, mass)),
-                Place::Removed(order) => {
+                Fate::Kept(state) => masses.push((state, mass)),
+                Fate::Removed(order) => {
                     for (target, jump) in &self.removed[order as usize].jumps {
                         *pending.entry(self.places[target.index()]).or_insert(0.0) += mass * jump;
                     }

@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use clap::Args;
 use ctmc_lens_chain::StateId;
 use ctmc_lens_chain::bisimulation::{Relation, rate_gap};
-use ctmc_lens_ide::analysis::{Analysis, System};
+use ctmc_lens_ide::analysis::{Analysis, Union};
 use ctmc_lens_ide::wording::numbers::{count, short};
 use ctmc_lens_ide::wording::{RichText, words};
 use ctmc_lens_language::names::normalized;
@@ -60,7 +60,7 @@ impl Task for Bisim {
     }
 }
 
-fn state_named(analysis: &Analysis, system: &System, name: &str) -> Result<StateId, Failure> {
+fn state_named(analysis: &Analysis, system: &Union, name: &str) -> Result<StateId, Failure> {
     let found = analysis.states_called(system, &normalized(name));
     match found.map_err(|halt| analysis.cause(&halt))?[..] {
         [state] => Ok(state),
@@ -88,7 +88,7 @@ fn state_named(analysis: &Analysis, system: &System, name: &str) -> Result<State
 fn show_related(
     context: &Context,
     analysis: &Analysis,
-    system: &System,
+    system: &Union,
     state: StateId,
     related: &[StateId],
 ) {
@@ -117,7 +117,7 @@ fn show_related(
 
 /// There can be millions, so they are written as they come.
 #[derive(Clone, Copy)]
-struct Pairs<'a>(&'a System, &'a Relation);
+struct Pairs<'a>(&'a Union, &'a Relation);
 
 impl Pairs<'_> {
     fn names(self) -> impl Iterator<Item = [String; 2]> {

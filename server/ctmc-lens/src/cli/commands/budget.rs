@@ -1,9 +1,9 @@
 use clap::Args;
-use ctmc_lens_chain::paper::{self, Allowance};
+use ctmc_lens_chain::paper::{self, Margin};
 use ctmc_lens_ide::analysis::{Part, Question};
 use ctmc_lens_ide::wording::numbers::{down, short};
 use ctmc_lens_ide::wording::{RichText, budget_text};
-use ctmc_lens_language::study::Stated;
+use ctmc_lens_language::checked::Stated;
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -143,19 +143,19 @@ fn text(question: &Question, theta: f64) -> RichText {
 fn spent(question: &Question, theta: f64) -> Spent {
     let reason = |absence| question.analysis.reason(&absence);
     let (budget, found) =
-        (a_priori(question, theta).map_err(reason), question.allowances(theta).map_err(reason));
+        (a_priori(question, theta).map_err(reason), question.margins(theta).map_err(reason));
     let spread =
         found.clone().and_then(|found| found.spread.ok_or("there is no rate envelope".to_owned()));
     let (mut unavailable, mut cut_short) = (Unavailable::default(), Vec::new());
-    let mut amount = |key, allowance: Result<Allowance, String>, any| {
-        cut_short.extend(matches!(allowance, Ok(Allowance::AtLeast(_))).then_some(key));
-        unavailable.keep(key, allowance).map(|allowance| match allowance {
-            Allowance::UpTo(amount) | Allowance::AtLeast(amount) if amount.is_finite() => amount,
+    let mut amount = |key, margin: Result<Margin, String>, any| {
+        cut_short.extend(matches!(margin, Ok(Margin::AtLeast(_))).then_some(key));
+        unavailable.keep(key, margin).map(|margin| match margin {
+            Margin::UpTo(amount) | Margin::AtLeast(amount) if amount.is_finite() => amount,
             _ => any,
         })
     };
     let most =
-        |of: fn(&paper::Budget) -> f64| budget.clone().map(|budget| Allowance::UpTo(of(&budget)));
+        |of: fn(&paper::Budget) -> f64| budget.clone().map(|budget| Margin::UpTo(of(&budget)));
     let frontier = budget
         .clone()
         .map(|budget| budget.frontier(FRONTIER_POINTS).into_iter().map(Into::into).collect());

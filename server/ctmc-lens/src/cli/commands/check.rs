@@ -14,7 +14,7 @@ use serde::Serialize;
 use crate::cli::context::Context;
 use crate::cli::failure::Failure;
 use crate::cli::finding::Finding;
-use crate::cli::json::{Diagnostic, Place, Remark};
+use crate::cli::json::{Diagnostic, Location, Remark};
 use crate::cli::page::Page;
 use crate::cli::task::{Status, Task};
 
@@ -46,7 +46,7 @@ pub struct Tally {
 }
 
 fn unreadable(file: String, failure: &Failure) -> Diagnostic {
-    let place = Place { file, line: 1, column: 1, end_line: 1, end_column: 1 };
+    let place = Location { file, line: 1, column: 1, end_line: 1, end_column: 1 };
     Diagnostic {
         remark: Remark { place, message: failure.summary().to_owned() },
         severity: Severity::Error.as_str(),

@@ -7,10 +7,10 @@ use ctmc_lens_ide::wording::{chain_of_causes, comparison_text, words};
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use crate::cli::compared::{ComparedFiles, ComparedFlags};
 use crate::cli::context::Context;
 use crate::cli::failure::Failure;
 use crate::cli::json::{Kind, Number, Remark, Tolerance, Unavailable};
-use crate::cli::rivals::{Meeting, Rivals};
 use crate::cli::task::{Status, Task};
 
 /// Unasked, the trade-off is searched for up to this many states of both chains, and this many pairs.
@@ -20,7 +20,7 @@ const CHEAP_PAIRS: u64 = 20_000;
 #[derive(Args)]
 pub struct Compare {
     #[command(flatten)]
-    rivals: Rivals,
+    compared: ComparedFlags,
     /// Search in full for the trade-off between ε and δ, however large the models are
     #[arg(long)]
     trade_off: bool,
@@ -89,18 +89,18 @@ impl Task for Compare {
     type Output = Compared;
 
     fn run(&self, context: &Context) -> Result<Status, Failure> {
-        let meeting = self.rivals.open(context)?;
-        let (analysis, contest) = (meeting.analysis(context), &meeting.contest);
-        let fail = |halt| context.failure(&meeting.snapshot, halt);
+        let opened = self.compared.open(context)?;
+        let (analysis, contest) = (opened.analysis(context), &opened.contest);
+        let fail = |halt| context.failure(&opened.snapshot, halt);
         let outcome = analysis.outcome(contest).map_err(fail)?;
-        let trade_off = self.trade_off(&analysis, &meeting);
+        let trade_off = self.trade_off(&analysis, &opened);
         let proven = analysis.proven_tolerance(&outcome);
         let rows = analysis.differences(&contest.system, &outcome.partners, proven);
         let rows = rows.map_err(|halt| analysis.cause(&halt));
-        let left_out = rows.as_ref().map_or(Vec::new(), |rows| left_out(&analysis, &meeting, rows));
+        let left_out = rows.as_ref().map_or(Vec::new(), |rows| left_out(&analysis, &opened, rows));
         let commands = culprits(contest, &outcome).into_iter();
         if context.output.is_json {
-            let (bisimilar, reason) = verdict(&analysis, &meeting, &outcome);
+            let (bisimilar, reason) = verdict(&analysis, &opened, &outcome);
             let corner = |point: TradeOffPoint| Corner {
                 tolerance: point.tolerance.into(),
                 exact: point.exact,
@@ -157,9 +157,9 @@ impl Compare {
     fn trade_off(
         &self,
         analysis: &Analysis,
-        meeting: &Meeting,
+        opened: &ComparedFiles,
     ) -> Result<Vec<TradeOffPoint>, String> {
-        let contest = &meeting.contest;
+        let contest = &opened.contest;
         if contest.pair().is_none() {
             return Err("there are several initial states".to_owned());
         }
@@ -178,8 +178,8 @@ impl Compare {
     }
 }
 
-fn left_out(analysis: &Analysis, meeting: &Meeting, rows: &[Difference]) -> Vec<LeftOut> {
-    let studies = [&meeting.snapshot].into_iter().chain(&meeting.others).map(|one| &one.study);
+fn left_out(analysis: &Analysis, opened: &ComparedFiles, rows: &[Difference]) -> Vec<LeftOut> {
+    let studies = [&opened.snapshot].into_iter().chain(&opened.others).map(|one| &one.study);
     let mut all: Vec<LeftOut> = Vec::new();
     for (query, checked) in studies.flat_map(|study| study.queries.iter().zip(study.properties())) {
         let reason =
@@ -200,7 +200,7 @@ fn left_out(analysis: &Analysis, meeting: &Meeting, rows: &[Difference]) -> Vec<
 /// Whether they are bisimilar, and if not, why.
 fn verdict(
     analysis: &Analysis,
-    meeting: &Meeting,
+    opened: &ComparedFiles,
     outcome: &Outcome,
 ) -> (Option<bool>, Option<String>) {
     match &outcome.verdict {
@@ -209,7 +209,7 @@ fn verdict(
             (None, Some(words::outcome(outcome).trim_start_matches("? ").to_owned()))
         }
         Verdict::NotBisimilar(causes) => {
-            let causes = chain_of_causes(&meeting.contest.system, causes, analysis.tolerance);
+            let causes = chain_of_causes(&opened.contest.system, causes, analysis.tolerance);
             (Some(false), Some(causes.join("\n")))
         }
     }

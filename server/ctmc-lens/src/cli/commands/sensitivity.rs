@@ -8,7 +8,7 @@ use serde::Serialize;
 use crate::cli::asked::{Asked, require_one};
 use crate::cli::context::Context;
 use crate::cli::failure::Failure;
-use crate::cli::json::{Head, Place, Unavailable, ValueKeys};
+use crate::cli::json::{Head, Location, Unavailable, ValueKeys};
 use crate::cli::questions::Questions;
 use crate::cli::task::{Status, Task};
 
@@ -45,7 +45,7 @@ struct Rate {
     kind: &'static str,
     name: String,
     #[serde(flatten)]
-    place: Option<Place>,
+    place: Option<Location>,
     /// The change in the value for 1% more of it, to first order.
     change: f64,
     /// That change as a share of the value, unless the value is 0.

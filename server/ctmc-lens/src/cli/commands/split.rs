@@ -5,17 +5,17 @@ use ctmc_lens_ide::generated::{split, uniformized};
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use crate::cli::compared::ComparedFlags;
 use crate::cli::context::Context;
 use crate::cli::failure::Failure;
 use crate::cli::files::{self, bytes};
 use crate::cli::json::{Tolerance, Written};
-use crate::cli::rivals::Rivals;
 use crate::cli::task::{Status, Task};
 
 #[derive(Args)]
 pub struct Split {
     #[command(flatten)]
-    rivals: Rivals,
+    compared: ComparedFlags,
     /// The folder to write into, which is made if need be
     #[arg(long, short, value_name = "DIR")]
     out: PathBuf,
@@ -35,8 +35,8 @@ impl Task for Split {
     type Output = Written<Between>;
 
     fn run(&self, context: &Context) -> Result<Status, Failure> {
-        let meeting = self.rivals.open(context)?;
-        let (analysis, contest) = (meeting.analysis(context), &meeting.contest);
+        let opened = self.compared.open(context)?;
+        let (analysis, contest) = (opened.analysis(context), &opened.contest);
         let [left, right] = contest.names();
         let (documents, summary) = if self.uniformized {
             let document = uniformized(&analysis, contest)?;

@@ -80,7 +80,7 @@ impl Unavailable {
 
 /// A stretch of a file. Lines and columns count from 1, and columns in characters.
 #[derive(Clone, Serialize, JsonSchema)]
-pub struct Place {
+pub struct Location {
     pub file: String,
     pub line: usize,
     pub column: usize,
@@ -93,7 +93,7 @@ pub struct Place {
 #[derive(Clone, Serialize, JsonSchema)]
 pub struct Remark {
     #[serde(flatten)]
-    pub place: Place,
+    pub place: Location,
     pub message: String,
 }
 

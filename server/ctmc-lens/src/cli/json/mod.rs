@@ -4,6 +4,8 @@ mod common;
 mod constants;
 mod value;
 
-pub use common::{Diagnostic, Ends, Error, Number, Place, Remark, Tolerance, Unavailable, Written};
+pub use common::{
+    Diagnostic, Ends, Error, Location, Number, Remark, Tolerance, Unavailable, Written,
+};
 pub use constants::{Constants, Swept};
 pub use value::{Head, Kind, ValueKeys};

@@ -2,7 +2,7 @@
 
 use ctmc_lens_chain::Interval;
 use ctmc_lens_ide::analysis::{Amount, Answer};
-use ctmc_lens_language::study::PropertyKind;
+use ctmc_lens_language::checked::PropertyKind;
 use schemars::JsonSchema;
 use serde::Serialize;
 

@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use ctmc_lens_chain::Work;
 use ctmc_lens_ide::workspace::{Moment, State, View};
-use ctmc_lens_language::study::Study;
+use ctmc_lens_language::checked::CheckedFile;
 use tower_lsp_server::jsonrpc::{Error, Result};
 use tower_lsp_server::ls_types::Uri;
 
@@ -29,7 +29,7 @@ pub struct Request<'a> {
 }
 
 impl Request<'_> {
-    fn study(&self) -> &Study {
+    fn study(&self) -> &CheckedFile {
         self.moment.revision.study()
     }
 

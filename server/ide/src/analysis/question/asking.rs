@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use ctmc_lens_chain::measure::Rewards;
 use ctmc_lens_chain::{Chain, Stop};
+use ctmc_lens_language::checked::{CheckedProperty, PropertyKind, Query};
 use ctmc_lens_language::property::{Property, RewardSource};
-use ctmc_lens_language::study::{CheckedProperty, PropertyKind, Query};
 use ctmc_lens_language::term::{Binary, Type};
-use ctmc_lens_language::{Code, Diagnostic, Model, Span, Subject};
+use ctmc_lens_language::{ChainSource, Code, Diagnostic, Model, Span};
 
 use crate::analysis::evaluation::{Atom, Instance, Obstacle, reward_sources};
 use crate::analysis::halt::{Absence, Halt, Part};
@@ -20,7 +20,7 @@ use crate::cache::{Equal, Runner, Shared, Stage, Task, weigh};
 pub struct Question<'a> {
     pub analysis: Analysis<'a>,
     pub query: Query,
-    pub subject: Subject,
+    pub subject: ChainSource,
     pub property: Arc<Property>,
     /// The change that the query accepts, and where that is written.
     pub within: Option<(f64, Span)>,
@@ -70,7 +70,7 @@ impl<'a> Analysis<'a> {
     pub(crate) fn ask_of(
         &self,
         (query, checked): (&Query, &CheckedProperty),
-        subject: &Subject,
+        subject: &ChainSource,
     ) -> Option<(Question<'a>, bool)> {
         let on_chain = checked.on(&subject.definition)?;
         let question = Question {

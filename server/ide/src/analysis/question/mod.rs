@@ -13,7 +13,7 @@ mod value;
 mod worst_case;
 
 pub use asking::Question;
-pub use budget::Allowances;
+pub use budget::Margins;
 pub use curves::Axis;
 pub(crate) use curves::{leading, samples};
 pub use envelope::Robustness;

@@ -2,7 +2,7 @@
 
 use ctmc_lens_chain::measure::Variation;
 use ctmc_lens_chain::{Interval, Tolerance};
-use ctmc_lens_language::study::PropertyKind;
+use ctmc_lens_language::checked::PropertyKind;
 
 use super::asking::Question;
 use super::envelope::Robustness;

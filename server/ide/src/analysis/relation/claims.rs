@@ -4,11 +4,11 @@ use ctmc_lens_chain::bisimulation::{
     ClaimCheck, Pair, check_partition, check_relation, missing_pairs, quasi_lumpability,
 };
 use ctmc_lens_chain::{Chain, Partition, StateId, Stop, Tolerance};
-use ctmc_lens_language::study::{ClaimKind, StateRef};
+use ctmc_lens_language::checked::{ClaimKind, StateRef};
 use ctmc_lens_language::{Code, Diagnostic};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::system::{Observed, System};
+use super::union::{Observed, Union};
 use crate::analysis::halt::Halt;
 use crate::analysis::session::Analysis;
 use crate::cache::{Runner, Scale, Shared, Stage, Task, Weigh, weigh};
@@ -27,7 +27,7 @@ pub enum Claimed {
 /// A `relation` or a `partition`, with its verdict.
 pub struct CheckedClaim<'a> {
     /// Of the chains that the claim names.
-    pub system: System,
+    pub system: Union,
     pub claimed: Claimed,
     /// Each mention of a state, in the order of the text.
     pub mentions: Vec<(StateId, &'a StateRef)>,
@@ -185,7 +185,7 @@ impl Task for MeasureLumpability {
 }
 
 fn partition(
-    system: &System,
+    system: &Union,
     blocks: &[Vec<StateRef>],
     mentions: &[(StateId, &StateRef)],
 ) -> Result<Partition, Halt> {

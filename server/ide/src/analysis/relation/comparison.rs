@@ -6,11 +6,11 @@ use ctmc_lens_chain::bisimulation::{
     Comparison, Least, PAIR_BUDGET, Pair, TradeOffPoint, Verdict, refute_in_part,
 };
 use ctmc_lens_chain::{Limit, StateId, StateSet, Stop, Tolerance, Work};
-use ctmc_lens_language::Subject;
-use ctmc_lens_language::study::Side;
+use ctmc_lens_language::ChainSource;
+use ctmc_lens_language::checked::Side;
 use rustc_hash::FxHashMap;
 
-use super::system::{Observed, System};
+use super::union::{Observed, Union};
 use crate::analysis::halt::Halt;
 use crate::analysis::session::Analysis;
 use crate::analysis::states::StatesOf;
@@ -21,8 +21,8 @@ pub(super) const MOST_START_PAIRS: usize = 100;
 
 /// The two sides of a comparison, in one union of chains.
 #[derive(Clone)]
-pub struct Contest {
-    pub system: System,
+pub struct Sides {
+    pub system: Union,
     /// The states that each side starts in.
     pub left: Vec<StateId>,
     pub right: Vec<StateId>,
@@ -48,7 +48,7 @@ impl Weigh for Outcome {
     }
 }
 
-impl Contest {
+impl Sides {
     /// If each side has one start state.
     pub fn pair(&self) -> Option<Pair> {
         only_pair(&self.left, &self.right)
@@ -249,13 +249,13 @@ impl Task for TradeOff {
 impl Analysis<'_> {
     /// With a model that is too large to list, it fails unless the states near the start tell the
     /// sides apart.
-    pub fn sides(&self, left: &Side, right: &Side) -> Result<Contest, Halt> {
+    pub fn sides(&self, left: &Side, right: &Side) -> Result<Sides, Halt> {
         let subjects = [left, right].map(|side| match side {
             Side::Chain(chain) => &self.study.chains[*chain],
             Side::State(state) => &self.study.chains[state.chain],
             Side::Other(subject) => subject,
         });
-        let distinct: &[&Subject] =
+        let distinct: &[&ChainSource] =
             if std::ptr::eq(subjects[0], subjects[1]) { &subjects[..1] } else { &subjects };
         let system = self.union_nearby(distinct, true)?;
         let starts = |side: &Side, model: usize| match side {
@@ -270,7 +270,7 @@ impl Analysis<'_> {
             (starts(left, 0)?, starts(right, distinct.len() - 1)?);
         left.sort();
         right.sort();
-        let contest = Contest { system, left, right };
+        let contest = Sides { system, left, right };
         if let Err(too_large) = self.require_whole(&contest.system)
             && !matches!(self.outcome(&contest)?.verdict, Verdict::NotBisimilar(_))
         {
@@ -285,7 +285,7 @@ impl Analysis<'_> {
 
     pub fn comparison<'c>(
         &self,
-        system: &'c System,
+        system: &'c Union,
         pair: Pair,
         matching: &[Pair],
     ) -> Result<Comparison<'c>, Stop> {
@@ -305,12 +305,12 @@ impl Analysis<'_> {
         )
     }
 
-    pub fn outcome(&self, contest: &Contest) -> Result<Shared<Outcome>, Halt> {
+    pub fn outcome(&self, contest: &Sides) -> Result<Shared<Outcome>, Halt> {
         self.run(Compare(contest.search(), self.tolerance))
     }
 
     /// The least δ at the ε in force.
-    pub fn least_delta(&self, contest: &Contest) -> Result<Option<f64>, Halt> {
+    pub fn least_delta(&self, contest: &Sides) -> Result<Option<f64>, Halt> {
         if contest.pair().is_none() || contest.system.edge().is_some() {
             return Ok(None);
         }
@@ -318,7 +318,7 @@ impl Analysis<'_> {
     }
 
     /// Empty if there are several start states.
-    pub fn trade_off(&self, contest: &Contest) -> Result<Shared<Vec<TradeOffPoint>>, Halt> {
+    pub fn trade_off(&self, contest: &Sides) -> Result<Shared<Vec<TradeOffPoint>>, Halt> {
         if contest.system.edge().is_some() {
             return Ok(Shared::new(Vec::new()));
         }

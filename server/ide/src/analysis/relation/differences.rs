@@ -4,11 +4,11 @@ use ctmc_lens_chain::bisimulation::{Comparison, Pair};
 use ctmc_lens_chain::measure::Variation;
 use ctmc_lens_chain::paper::{combined_bound, erlang_bound, uniformization_bound};
 use ctmc_lens_chain::{Chain, Interval, Partition, StateId, Stop, Tolerance};
-use ctmc_lens_language::study::PropertyKind;
-use ctmc_lens_language::study::Query;
+use ctmc_lens_language::checked::PropertyKind;
+use ctmc_lens_language::checked::Query;
 
 use super::comparison::pair_budget;
-use super::system::System;
+use super::union::Union;
 use crate::analysis::halt::{Absence, Halt, Part};
 use crate::analysis::question::{BoundedUntil, NamedBound, Paper, Question};
 use crate::analysis::session::Analysis;
@@ -58,7 +58,7 @@ impl Analysis<'_> {
     /// their first states lie in one chain, as do their second.
     pub fn differences(
         &self,
-        system: &System,
+        system: &Union,
         pairs: &[Pair],
         proven: Option<Tolerance>,
     ) -> Result<Vec<Difference>, Halt> {
@@ -68,7 +68,7 @@ impl Analysis<'_> {
     /// A kind that the paper does not bound takes an envelope, which may be left out for its cost.
     pub(super) fn differences_by(
         &self,
-        system: &System,
+        system: &Union,
         pairs: &[Pair],
         proven: Option<Tolerance>,
         uses_envelopes: bool,
@@ -132,7 +132,7 @@ impl Analysis<'_> {
     fn bound_a_priori(
         &self,
         difference: &mut Difference,
-        (system, pairs): (&System, &[Pair]),
+        (system, pairs): (&Union, &[Pair]),
         proven: Tolerance,
         [left, right]: [Paper; 2],
     ) -> Result<(), Halt> {

@@ -2,12 +2,12 @@
 
 use ctmc_lens_chain::bisimulation::{Pair, matching_tolerance};
 use ctmc_lens_chain::{Stop, Tolerance};
-use ctmc_lens_language::Subject;
-use ctmc_lens_language::study::Side;
+use ctmc_lens_language::ChainSource;
+use ctmc_lens_language::checked::Side;
 
 use super::comparison::Search;
 use super::differences::Difference;
-use super::system::Observed;
+use super::union::Observed;
 use crate::analysis::halt::Halt;
 use crate::analysis::session::Analysis;
 use crate::cache::{Runner, Stage, Task, weigh};
@@ -67,7 +67,7 @@ impl Task for MeasureDrift {
 
 impl Analysis<'_> {
     /// It covers the file's queries and those of [`Self::also_asking`].
-    pub fn change_since(&self, chain: usize, before: &Subject) -> Result<Change, Halt> {
+    pub fn change_since(&self, chain: usize, before: &ChainSource) -> Result<Change, Halt> {
         self.model(&self.study.chains[chain])?;
         let sides = self.sides(&Side::Chain(chain), &Side::Other(before.clone()))?;
         self.require_whole(&sides.system)?;

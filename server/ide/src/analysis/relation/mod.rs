@@ -6,11 +6,11 @@ mod differences;
 mod drift;
 mod neighbours;
 mod observation;
-mod system;
+mod union;
 mod whole;
 
 pub use claims::{CheckedClaim, Claimed};
-pub use comparison::{Contest, Outcome};
+pub use comparison::{Outcome, Sides};
 pub use differences::Difference;
 pub use drift::Change;
-pub use system::System;
+pub use union::Union;

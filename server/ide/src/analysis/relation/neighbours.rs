@@ -5,7 +5,7 @@ use ctmc_lens_chain::{Limit, StateId};
 use ctmc_lens_language::Span;
 use ctmc_lens_language::names::unquoted;
 
-use super::system::System;
+use super::union::Union;
 use crate::analysis::halt::Halt;
 use crate::analysis::session::Analysis;
 use crate::analysis::states::term_fault;
@@ -15,7 +15,7 @@ const MOST_CANDIDATES: usize = 200;
 
 impl Analysis<'_> {
     /// The states that go by a name, a number or a valuation, with or without the chain's name.
-    pub fn states_called(&self, system: &System, name: &str) -> Result<Vec<StateId>, Halt> {
+    pub fn states_called(&self, system: &Union, name: &str) -> Result<Vec<StateId>, Halt> {
         let mut found = Vec::new();
         for (position, model) in system.models.iter().enumerate() {
             let unqualified =
@@ -34,7 +34,7 @@ impl Analysis<'_> {
 
     /// The other states that are bisimilar to one. Where the whole relation is past the limit on
     /// pairs, a state that few others resemble is compared with each of them.
-    pub fn related_to(&self, system: &System, state: StateId) -> Result<Vec<StateId>, Halt> {
+    pub fn related_to(&self, system: &Union, state: StateId) -> Result<Vec<StateId>, Halt> {
         let too_large = match self.relation(system) {
             Err(halt @ Halt::TooLarge(Limit::CandidatePairs, _)) => halt,
             relation => return Ok(relation?.related_to(state)),

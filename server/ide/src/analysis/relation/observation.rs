@@ -5,8 +5,8 @@ use std::sync::Arc;
 use ctmc_lens_chain::measure::Rewards;
 use ctmc_lens_chain::{Chain, Partition, StateId, StateSet, Stop};
 use ctmc_lens_language::Model;
+use ctmc_lens_language::checked::{CheckedProperty, Query};
 use ctmc_lens_language::property::{PathStep, Property, RewardSource};
-use ctmc_lens_language::study::{CheckedProperty, Query};
 use ctmc_lens_language::term::Type;
 
 use crate::analysis::evaluation::rewards_of;

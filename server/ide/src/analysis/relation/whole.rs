@@ -3,7 +3,7 @@
 use ctmc_lens_chain::bisimulation::{NearMiss, Relation, strong_classes};
 use ctmc_lens_chain::{Partition, Stop, Tolerance};
 
-use super::system::{Observed, System};
+use super::union::{Observed, Union};
 use crate::analysis::halt::Halt;
 use crate::analysis::session::Analysis;
 use crate::cache::{Runner, Shared, Stage, Task, weigh};
@@ -89,15 +89,15 @@ impl Task for FindNearMisses {
 
 impl Analysis<'_> {
     /// For when the relation is not needed, or is too large.
-    pub fn strong_classes(&self, system: &System) -> Result<Shared<Partition>, Halt> {
+    pub fn strong_classes(&self, system: &Union) -> Result<Shared<Partition>, Halt> {
         self.run(Lump(system.as_observed()))
     }
 
-    pub fn relation(&self, system: &System) -> Result<Shared<Relation>, Halt> {
+    pub fn relation(&self, system: &Union) -> Result<Shared<Relation>, Halt> {
         self.run(Relate(system.as_observed(), self.tolerance))
     }
 
-    pub fn near_misses(&self, system: &System) -> Result<Shared<Vec<NearMiss>>, Halt> {
+    pub fn near_misses(&self, system: &Union) -> Result<Shared<Vec<NearMiss>>, Halt> {
         self.run(FindNearMisses(self.relation(system)?))
     }
 }

@@ -1,7 +1,7 @@
 //! The points of several sweeps, multiplied.
 
 use ctmc_lens_language::Given;
-use ctmc_lens_language::study::Sweep;
+use ctmc_lens_language::checked::Sweep;
 use ctmc_lens_language::term::Value;
 
 use crate::snapshot::Snapshot;

@@ -7,14 +7,14 @@ use ctmc_lens_chain::windows::Aim;
 use ctmc_lens_language::prism::explore::Target;
 use ctmc_lens_language::property::{PathStep, Property, RewardForm};
 use ctmc_lens_language::term::{Term, Value};
-use ctmc_lens_language::{Earnings, Subject};
+use ctmc_lens_language::{ChainSource, Earnings};
 
 use crate::analysis::shape::outer_operators;
 
 const FALSE: Term = Term::Constant(Value::Bool(false));
 
 /// One for each outer operator. Its times are those of the subject's program, before any factor.
-pub(super) fn aims(property: &Property, subject: &Subject) -> Vec<(Aim, Target)> {
+pub(super) fn aims(property: &Property, subject: &ChainSource) -> Vec<(Aim, Target)> {
     let aim = |operator| {
         let (Aim { during, is_negated }, target) =
             own_paths(operator, subject).unwrap_or_else(|| {
@@ -32,7 +32,7 @@ fn number(bound: &Term) -> f64 {
 }
 
 /// For an operator whose paths end in states that a term tells.
-fn own_paths(operator: &Property, subject: &Subject) -> Option<(Aim, Target)> {
+fn own_paths(operator: &Property, subject: &ChainSource) -> Option<(Aim, Target)> {
     match operator {
         Property::Probability(path) => {
             let PathStep::Until { allowed, goal } = &path.step else { return None };

@@ -9,7 +9,7 @@ use ctmc_lens_language::prism::explore::{ExploreError, Region, StateSpace, TermE
 use ctmc_lens_language::prism::program::Program;
 use ctmc_lens_language::property::{Property, RewardSource};
 use ctmc_lens_language::term::Type;
-use ctmc_lens_language::{Model, RewardError, States, Subject};
+use ctmc_lens_language::{ChainSource, Model, RewardError, States};
 
 use super::aims::aims;
 use crate::analysis::answer::{Amount, Answer};
@@ -25,7 +25,7 @@ const MASS_PER_WIDTH: f64 = 1e-4;
 #[derive(Clone)]
 pub(super) struct Grow {
     /// Only its rewards and its factor are read.
-    pub subject: Subject,
+    pub subject: ChainSource,
     /// The subject's own, or one with other initial states or rates.
     pub program: Equal<Program>,
     pub property: Equal<Property>,
@@ -69,7 +69,7 @@ pub(super) struct Grown {
 weigh!(Grown: space, chain);
 
 impl Grown {
-    pub fn model(&self, subject: &Subject) -> Model {
+    pub fn model(&self, subject: &ChainSource) -> Model {
         let states = States::Explored(self.space.clone());
         Model { subject: subject.clone(), states, chain: self.chain.clone() }
     }

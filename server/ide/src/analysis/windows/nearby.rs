@@ -7,7 +7,7 @@ use ctmc_lens_language::prism::PrismModel;
 use ctmc_lens_language::prism::explore::Generator;
 use ctmc_lens_language::prism::program::{Initial, Program, Variable};
 use ctmc_lens_language::term::Term;
-use ctmc_lens_language::{Model, Span, States, Subject};
+use ctmc_lens_language::{ChainSource, Model, Span, States};
 
 use super::selecting::Select;
 use crate::analysis::evaluation::edge_of;
@@ -20,7 +20,10 @@ const MOST_NAMED: u64 = 1000;
 
 impl Analysis<'_> {
     /// The subject's model, if it has too many states to list, so that only parts of it are known.
-    pub(in crate::analysis) fn unlisted<'s>(&self, subject: &'s Subject) -> Option<&'s PrismModel> {
+    pub(in crate::analysis) fn unlisted<'s>(
+        &self,
+        subject: &'s ChainSource,
+    ) -> Option<&'s PrismModel> {
         let prism = subject.definition.prism().filter(|_| self.study.is_sound)?;
         let is_unbounded = || prism.program.variables.iter().any(Variable::is_unbounded);
         match self.exploration(prism) {
@@ -33,7 +36,7 @@ impl Analysis<'_> {
 
     /// Like [`Self::model`], but of a model that is too large to list it gives the states near the
     /// start, with the numbers that they would have in the whole. Their space then has an edge.
-    pub fn nearby(&self, subject: &Subject) -> Result<Model, Halt> {
+    pub fn nearby(&self, subject: &ChainSource) -> Result<Model, Halt> {
         let Some(prism) = self.unlisted(subject) else { return self.model(subject) };
         match self.run(Select { program: Equal(prism.program.clone()), within: None }).as_deref() {
             Ok(Ok(space)) => {
@@ -71,7 +74,7 @@ impl Analysis<'_> {
     }
 
     /// Why a model is not listed, for what needs every state of it.
-    pub(crate) fn too_large(&self, subject: &Subject) -> Halt {
+    pub(crate) fn too_large(&self, subject: &ChainSource) -> Halt {
         self.model(subject).err().unwrap_or(Halt::Blocked)
     }
 }

@@ -4,7 +4,7 @@ mod keywords;
 mod names;
 mod paths;
 
-use ctmc_lens_language::study::{Files, Study};
+use ctmc_lens_language::checked::{CheckedFile, Files};
 use ctmc_lens_language::syntax::tokens::{DIRECTIVE_MARK, TokenKind, line_end, line_start, tokens};
 use ctmc_lens_language::{FileKind, Source, Span};
 
@@ -55,7 +55,7 @@ impl Completion {
     }
 }
 
-pub fn completion(study: &Study, offset: usize, files: &dyn Files) -> Completions {
+pub fn completion(study: &CheckedFile, offset: usize, files: &dyn Files) -> Completions {
     let source = &*study.source;
     let Some((kind, span)) = gap(source, offset) else { return Completions::default() };
     let reading = Reading::with_gap(source, Some((kind, span)));

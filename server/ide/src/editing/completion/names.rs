@@ -1,9 +1,9 @@
 //! The declared names that fit the cursor's place.
 
+use ctmc_lens_language::checked::CheckedFile;
 use ctmc_lens_language::functions::{FUNCTIONS, Function};
 use ctmc_lens_language::names::quoted;
 use ctmc_lens_language::names::{WRITTEN_REWARD, ctmc_name};
-use ctmc_lens_language::study::Study;
 use ctmc_lens_language::syntax::Grammar;
 use ctmc_lens_language::syntax::tokens::{TokenKind, is_identifier};
 use rustc_hash::FxHashSet;
@@ -18,14 +18,14 @@ use crate::editing::rename::{Quotes, quotes, spelling};
 
 /// The word that is being completed.
 struct Cursor<'p, 'a> {
-    study: &'p Study,
+    study: &'p CheckedFile,
     index: &'p Index<'a>,
     position: usize,
     word: &'p Word<'a>,
     form: Form,
 }
 
-pub fn names(study: &Study, index: &Index, position: usize) -> Vec<Completion> {
+pub fn names(study: &CheckedFile, index: &Index, position: usize) -> Vec<Completion> {
     let reading = index.reading();
     let word = &reading.words[position];
     let cursor = Cursor { study, index, position, word, form: reading.statement_of(word).form };

@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use ctmc_lens_language::checked::{FileError, Files};
 use ctmc_lens_language::names::quoted;
-use ctmc_lens_language::study::{FileError, Files};
 use ctmc_lens_language::{FileKind, Source, extension};
 
 use super::{Completion, CompletionKind};

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::locations::{self, Location};
 use super::pairs::{self, StatePair};
-use crate::analysis::{Analysis, Halt, System};
+use crate::analysis::{Analysis, Halt, Union};
 use crate::generated::{OrRefuse, Refusal};
 use crate::wording::numbers::count;
 
@@ -151,7 +151,7 @@ fn neighbourhood(
     shown
 }
 
-fn nodes(system: &System, shown: &[StateId], classes: &Partition) -> Vec<Node> {
+fn nodes(system: &Union, shown: &[StateId], classes: &Partition) -> Vec<Node> {
     let mut sizes = vec![0; classes.block_count()];
     system.chain.states().for_each(|state| sizes[classes.block(state)] += 1);
     let nodes = shown.iter().map(|&state| {
@@ -173,7 +173,7 @@ fn nodes(system: &System, shown: &[StateId], classes: &Partition) -> Vec<Node> {
     nodes.collect()
 }
 
-fn edges(system: &System, shown: &[StateId]) -> Vec<Edge> {
+fn edges(system: &Union, shown: &[StateId]) -> Vec<Edge> {
     let edges = shown.iter().flat_map(|&from| {
         let transitions = system.chain.stated_transitions(from);
         transitions.filter(|(to, _)| shown.binary_search(to).is_ok()).map(move |(to, rate)| Edge {

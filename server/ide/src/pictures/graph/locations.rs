@@ -6,7 +6,7 @@ use ctmc_lens_chain::StateId;
 use ctmc_lens_language::explicit::{first_mention, state_at};
 use ctmc_lens_language::{Source, Span};
 
-use crate::analysis::{Analysis, System};
+use crate::analysis::{Analysis, Union};
 use crate::diagnostics::commands_behind;
 
 /// A span of some file.
@@ -15,7 +15,7 @@ pub(crate) type Location = (Arc<Source>, Span);
 /// The state that the studied text names at a byte offset. `system` has all its chains.
 pub(super) fn state_at_offset(
     analysis: &Analysis,
-    system: &System,
+    system: &Union,
     offset: usize,
 ) -> Option<StateId> {
     let (study, source) = (analysis.study, &analysis.study.source);
@@ -44,7 +44,7 @@ pub(super) fn state_at_offset(
     })
 }
 
-pub(super) fn of_state(system: &System, state: StateId) -> Option<Location> {
+pub(super) fn of_state(system: &Union, state: StateId) -> Option<Location> {
     let (model, own) = system.local(state);
     let (model, declaration) = (&system.models[model], system.declaration(state));
     let definition = &model.subject.definition;
@@ -56,7 +56,7 @@ pub(super) fn of_state(system: &System, state: StateId) -> Option<Location> {
     Some((definition.source.clone(), span))
 }
 
-pub(super) fn of_transition(system: &System, from: StateId, to: StateId) -> Option<Location> {
+pub(super) fn of_transition(system: &Union, from: StateId, to: StateId) -> Option<Location> {
     let Some((_, declaration)) = system.declaration(from) else {
         return commands_behind(system, from, to).into_iter().next();
     };

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use ctmc_lens_chain::bisimulation::{Pair, Relation, Verdict, Violation, rate_gap};
 use ctmc_lens_chain::{Partition, StateId};
-use ctmc_lens_language::study::{ClaimKind, Side};
+use ctmc_lens_language::checked::{ClaimKind, Side};
 use serde::Serialize;
 
-use crate::analysis::{Analysis, Halt, System};
+use crate::analysis::{Analysis, Halt, Union};
 use crate::wording::numbers::{short, sufficient};
 use crate::wording::{chain_of_causes, violation, words};
 
@@ -38,7 +38,7 @@ impl StatePair {
 }
 
 /// The pairs on which claims fail, and then the near misses, anywhere in the file's chains.
-pub(super) fn faulty(analysis: &Analysis, whole: &System) -> Vec<StatePair> {
+pub(super) fn faulty(analysis: &Analysis, whole: &Union) -> Vec<StatePair> {
     let claims = analysis.study.claims.iter().flat_map(|claim| &claim.kind);
     // A claim that cannot be checked says so in its own place.
     let mut pairs: Vec<_> =
@@ -54,11 +54,7 @@ pub(super) fn faulty(analysis: &Analysis, whole: &System) -> Vec<StatePair> {
     pairs
 }
 
-fn violating(
-    analysis: &Analysis,
-    whole: &System,
-    kind: &ClaimKind,
-) -> Result<Vec<StatePair>, Halt> {
+fn violating(analysis: &Analysis, whole: &Union, kind: &ClaimKind) -> Result<Vec<StatePair>, Halt> {
     let (tolerance, mut found) = (analysis.tolerance, Vec::new());
     let system = match kind {
         ClaimKind::Compare { left: Side::Other(_), .. }
@@ -101,7 +97,7 @@ fn violating(
 
 /// Among `shown`, which is sorted. Without the relation, only the strong pairs are known.
 pub(super) fn related(
-    system: &System,
+    system: &Union,
     shown: &[StateId],
     classes: &Partition,
     relation: Option<&Relation>,

@@ -1,7 +1,7 @@
 //! Gathers the charts that a query's kind allows: the answer first, the paper's bounds last.
 
 use ctmc_lens_chain::measure::Variation;
-use ctmc_lens_language::study::PropertyKind;
+use ctmc_lens_language::checked::PropertyKind;
 
 use super::constants::{sweep_chart, tornado};
 use super::curves::{Axis, Band, Choice, Plot};

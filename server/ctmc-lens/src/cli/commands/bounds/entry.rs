@@ -1,7 +1,7 @@
 //! One entry of `queries` in the JSON of `bounds`.
 
 use ctmc_lens_ide::analysis::{Envelope, Part, QueryResult};
-use ctmc_lens_language::study::PropertyKind;
+use ctmc_lens_language::checked::PropertyKind;
 use schemars::JsonSchema;
 use serde::Serialize;
 

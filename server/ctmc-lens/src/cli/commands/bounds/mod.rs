@@ -12,8 +12,8 @@ use ctmc_lens_ide::analysis::{Absence, Halt, SweepTable};
 use ctmc_lens_ide::pictures::{plot, plots_svg, sweep_plot};
 use ctmc_lens_ide::wording::{Depth, query_text, range_text, rate_change_text};
 use ctmc_lens_ide::{Options, Settings};
+use ctmc_lens_language::checked::{Stated, VaryFlag, parse_vary};
 use ctmc_lens_language::extension;
-use ctmc_lens_language::study::{Stated, VaryFlag, parse_vary};
 use schemars::JsonSchema;
 use serde::Serialize;
 

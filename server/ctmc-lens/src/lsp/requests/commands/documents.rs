@@ -4,7 +4,7 @@ use ctmc_lens_chain::measure::Side;
 use ctmc_lens_ide::analysis::Analysis;
 use ctmc_lens_ide::generated::{self, DocumentRequest, EnvelopeKind};
 use ctmc_lens_ide::queries::first_fitting;
-use ctmc_lens_language::study::parse_constants;
+use ctmc_lens_language::checked::parse_constants;
 use serde_json::{Value, json};
 use tower_lsp_server::jsonrpc::Result;
 

@@ -2,7 +2,7 @@
 
 use ctmc_lens_chain::Tolerance;
 use ctmc_lens_ide::stepper::Trail;
-use ctmc_lens_language::study::Stated;
+use ctmc_lens_language::checked::Stated;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use tower_lsp_server::jsonrpc::{Error, Result};

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use ctmc_lens_chain::measure::Rewards;
 use ctmc_lens_chain::{Chain, StateId, Stop, Work};
-use ctmc_lens_language::study::Study;
+use ctmc_lens_language::checked::CheckedFile;
 use ctmc_lens_language::term::{Type, Value};
-use ctmc_lens_language::{FileKind, Given, Model, States, Subject, ast};
+use ctmc_lens_language::{ChainSource, FileKind, Given, Model, States, ast};
 
 use super::derivatives::{ByReward, Derivatives};
 use crate::cache::{Runner, Scale, Stage, Task, Weigh, weigh};
@@ -21,11 +21,11 @@ pub(super) fn slope([higher, lower]: [f64; 2]) -> f64 {
     (higher - lower) / (2.0 * RELATIVE_STEP)
 }
 
-pub(super) fn model_file(study: &Study) -> &Study {
+pub(super) fn model_file(study: &CheckedFile) -> &CheckedFile {
     study.model.as_deref().unwrap_or(study)
 }
 
-pub(super) fn real_constants(study: &Study) -> impl Iterator<Item = &ast::Constant> {
+pub(super) fn real_constants(study: &CheckedFile) -> impl Iterator<Item = &ast::Constant> {
     let source = &model_file(study).source;
     let is_real =
         |ty: Option<Type>| ty.map_or(source.kind == FileKind::Ctmc, |ty| ty == Type::Real);
@@ -38,8 +38,8 @@ weigh!(Variants: 0);
 
 /// The file as it stands, and for each real constant with a value, with it higher and lower.
 pub(super) struct Checked {
-    own: Study,
-    varied: Vec<Option<[Study; 2]>>,
+    own: CheckedFile,
+    varied: Vec<Option<[CheckedFile; 2]>>,
 }
 
 impl Weigh for Checked {
@@ -80,7 +80,7 @@ impl Task for Variants {
 }
 
 /// One chain with a constant higher, and with it lower.
-pub(super) type Varied<'a> = [&'a Subject; 2];
+pub(super) type Varied<'a> = [&'a ChainSource; 2];
 
 impl Checked {
     /// A constant that changes the query itself, as its time bound does, is left out.
@@ -88,8 +88,8 @@ impl Checked {
         &self,
         query: Option<usize>,
         chain: usize,
-    ) -> (Option<&Subject>, Vec<Option<Varied<'_>>>) {
-        let property = |study: &Study| {
+    ) -> (Option<&ChainSource>, Vec<Option<Varied<'_>>>) {
+        let property = |study: &CheckedFile| {
             Some(study.properties().get(query?)?.on(&study.chains.get(chain)?.definition)?.property)
         };
         let own = property(&self.own);

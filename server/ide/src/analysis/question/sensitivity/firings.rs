@@ -7,7 +7,7 @@ use ctmc_lens_chain::{StateId, Stop, Work};
 use ctmc_lens_language::prism::explore::{StateSpace, Tracer};
 use ctmc_lens_language::prism::program::Program;
 use ctmc_lens_language::term::Term;
-use ctmc_lens_language::{Earnings, RewardItem, Subject};
+use ctmc_lens_language::{ChainSource, Earnings, RewardItem};
 
 use super::constants::{Varied, slope};
 use super::derivatives::{ByReward, Derivatives};
@@ -28,7 +28,7 @@ struct Effects<'a> {
     factors: Vec<Option<f64>>,
 }
 
-fn items(subject: &Subject, structure: usize) -> &[RewardItem] {
+fn items(subject: &ChainSource, structure: usize) -> &[RewardItem] {
     match subject.definition.earnings(structure) {
         Some(Earnings::Items(items)) => items,
         _ => &[],
@@ -64,7 +64,11 @@ fn differs_only_in_rates(own: &Program, other: &Program) -> bool {
 }
 
 impl<'a> Effects<'a> {
-    fn new(own: (&Subject, &Program), varied: &[Option<Varied<'a>>], rewards: &[ByReward]) -> Self {
+    fn new(
+        own: (&ChainSource, &Program),
+        varied: &[Option<Varied<'a>>],
+        rewards: &[ByReward],
+    ) -> Self {
         let commands = own.1.commands.iter();
         let mut effects = Self {
             rates: commands.map(|one| one.branches.iter().map(|_| Vec::new()).collect()).collect(),
@@ -82,7 +86,7 @@ impl<'a> Effects<'a> {
         &mut self,
         constant: usize,
         both: Varied<'a>,
-        (subject, program): (&Subject, &Program),
+        (subject, program): (&ChainSource, &Program),
         rewards: &[ByReward],
     ) -> Option<f64> {
         let [higher, lower] = both.map(|one| {
@@ -112,7 +116,7 @@ impl<'a> Effects<'a> {
 
 /// The derivatives by the logarithm of each constant, and by that of each command's rates.
 pub(super) fn slopes(
-    subject: &Subject,
+    subject: &ChainSource,
     space: &StateSpace,
     varied: &[Option<Varied>],
     derivatives: &Derivatives,

@@ -5,7 +5,7 @@ use ctmc_lens_ide::analysis::{
     Amount, Envelope, Grid, Part, Parts, QueryResult, RangeResult, Robustness,
 };
 use ctmc_lens_ide::wording::csv_cells::{number_cell, text_cell};
-use ctmc_lens_language::study::PropertyKind;
+use ctmc_lens_language::checked::PropertyKind;
 
 use super::row::Row;
 use crate::cli::asked::Asked;

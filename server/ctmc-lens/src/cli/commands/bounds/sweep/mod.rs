@@ -7,7 +7,7 @@ mod table;
 use clap::ValueEnum;
 use ctmc_lens_ide::analysis::{Grid, Parts, SweepRow, SweepTable};
 use ctmc_lens_ide::wording::numbers::count;
-use ctmc_lens_language::study::Study;
+use ctmc_lens_language::checked::CheckedFile;
 
 use super::keys::{Key, Keys};
 use crate::cli::asked::Asked;
@@ -40,7 +40,7 @@ pub struct Sweeping<'a> {
 
 impl Sweeping<'_> {
     /// A file's own sweeps are for pictures and spreadsheets, and give way to `--const`.
-    pub fn grid(&self, study: &Study) -> Grid {
+    pub fn grid(&self, study: &CheckedFile) -> Grid {
         let (flags, given) =
             (&self.context.options.ranges.sweeps, &self.context.settings.constants);
         let takes_own = self.is_plotted || self.format == Format::Csv;

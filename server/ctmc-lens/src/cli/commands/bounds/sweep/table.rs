@@ -5,7 +5,7 @@
 use ctmc_lens_ide::analysis::{Envelope, Grid, Part, Parts, QueryResult};
 use ctmc_lens_ide::wording::answers;
 use ctmc_lens_ide::wording::numbers::{interval, percent, up};
-use ctmc_lens_language::study::PropertyKind;
+use ctmc_lens_language::checked::PropertyKind;
 use ctmc_lens_language::term::Value;
 
 use super::row::Row;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::ranges::sweep_advice;
-use super::{Reader, Role, Status, Study};
+use super::{CheckedFile, Reader, Role, Status};
 use crate::scope::{Supplied, Typed};
 use crate::term::Value;
 use crate::{Code, Diagnostic, Related, Severity, Source, Span};
@@ -18,7 +18,11 @@ pub(super) struct Refusal {
 
 impl Reader<'_> {
     /// Adds to `study` why there is none, if a constant cannot vary.
-    pub(super) fn symbolic(&self, study: &mut Study, given: &Supplied) -> Option<Study> {
+    pub(super) fn symbolic(
+        &self,
+        study: &mut CheckedFile,
+        given: &Supplied,
+    ) -> Option<CheckedFile> {
         let varied = study.varied().to_vec();
         if varied.is_empty() {
             return None;

@@ -10,7 +10,7 @@ use crate::syntax::tokens::one_line;
 use crate::term::{Binary, Term, Value};
 use crate::{Source, Span};
 
-/// A property as it is written. `Study::properties` has its meaning.
+/// A property as it is written. `CheckedFile::properties` has its meaning.
 #[derive(Clone, Debug)]
 pub struct Query {
     pub span: Span,

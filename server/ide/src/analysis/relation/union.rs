@@ -5,7 +5,7 @@ use ctmc_lens_chain::{Chain, Limit, Partition, StateId, StateSet, Stop};
 use ctmc_lens_language::ast::State;
 use ctmc_lens_language::names::ctmc_name;
 use ctmc_lens_language::term::Value;
-use ctmc_lens_language::{Model, Source, Subject};
+use ctmc_lens_language::{ChainSource, Model, Source};
 
 use super::observation::{Aspect, Observation, Observe};
 use crate::analysis::evaluation::edge_of;
@@ -23,7 +23,7 @@ weigh!(Observed: chain, partition);
 
 /// The union of some chains, and what is observed of their states.
 #[derive(Clone)]
-pub struct System {
+pub struct Union {
     pub models: Vec<Model>,
     /// Their union.
     pub chain: Shared<Chain>,
@@ -36,7 +36,7 @@ pub struct System {
     qualifies_names: bool,
 }
 
-impl System {
+impl Union {
     pub fn global(&self, model: usize, state: StateId) -> StateId {
         StateId(self.offsets[model] + state.0)
     }
@@ -185,12 +185,12 @@ impl Task for Unite {
 
 impl Analysis<'_> {
     /// All chains of the file.
-    pub fn whole(&self) -> Result<System, Halt> {
+    pub fn whole(&self) -> Result<Union, Halt> {
         self.union(&self.study.chains.iter().collect::<Vec<_>>(), false)
     }
 
     /// For a comparison, the chains are observed only in the queries that all of them can answer.
-    pub fn union(&self, subjects: &[&Subject], is_comparison: bool) -> Result<System, Halt> {
+    pub fn union(&self, subjects: &[&ChainSource], is_comparison: bool) -> Result<Union, Halt> {
         self.union_of(
             subjects,
             subjects.iter().map(|subject| self.model(subject)).collect(),
@@ -201,9 +201,9 @@ impl Analysis<'_> {
     /// Like [`Self::union`], with the states [nearby](Self::nearby) for a model too large to list.
     pub(super) fn union_nearby(
         &self,
-        subjects: &[&Subject],
+        subjects: &[&ChainSource],
         is_comparison: bool,
-    ) -> Result<System, Halt> {
+    ) -> Result<Union, Halt> {
         self.union_of(
             subjects,
             subjects.iter().map(|subject| self.nearby(subject)).collect(),
@@ -212,17 +212,17 @@ impl Analysis<'_> {
     }
 
     /// Fails if the system has only a part of some model.
-    pub(super) fn require_whole(&self, system: &System) -> Result<(), Halt> {
+    pub(super) fn require_whole(&self, system: &Union) -> Result<(), Halt> {
         let partial = system.models.iter().find(|model| edge_of(model).is_some());
         partial.map_or(Ok(()), |model| Err(self.too_large(&model.subject)))
     }
 
     fn union_of(
         &self,
-        subjects: &[&Subject],
+        subjects: &[&ChainSource],
         models: Vec<Result<Model, Halt>>,
         is_comparison: bool,
-    ) -> Result<System, Halt> {
+    ) -> Result<Union, Halt> {
         let models: Vec<Model> = models.into_iter().collect::<Result<_, _>>()?;
         let chain = match &models[..] {
             [] => return Err(Halt::Blocked),
@@ -248,7 +248,7 @@ impl Analysis<'_> {
         let offsets = offsets.collect();
         let in_chains = aspects.iter().map(|aspect| aspect.in_chains.clone()).collect();
         let observed = self.run(Observe { sizes, aspects: in_chains })?;
-        Ok(System {
+        Ok(Union {
             offsets,
             qualifies_names: self.study.chains.len().max(models.len()) > 1,
             observed: self.runner().intern(observed.0),

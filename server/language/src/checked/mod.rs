@@ -32,7 +32,7 @@ pub use queries::{Predicates, Query, QueryKind, UntilQuery};
 pub use ranges::{Ranges, Sweep, Varied, VaryFlag};
 pub use settings::Stated;
 
-use crate::definition::{Definition, Subject};
+use crate::definition::{ChainSource, Definition};
 use crate::scope::{Given, Supplied, Vocabulary, supplied};
 use crate::term::Term;
 use crate::{Diagnostic, FileKind, Source, Span, prism};
@@ -54,7 +54,7 @@ pub struct Request<'a> {
 
 /// A checked file.
 #[derive(Debug)]
-pub struct Study {
+pub struct CheckedFile {
     pub source: Arc<Source>,
     /// What can be told without exploring or analysing a chain.
     pub diagnostics: Vec<Diagnostic>,
@@ -69,11 +69,11 @@ pub struct Study {
     pub stated: Stated,
     /// Whether every statement that bears on all results, such as `tolerance`, is in order.
     pub is_sound: bool,
-    pub chains: Vec<Subject>,
+    pub chains: Vec<ChainSource>,
     pub queries: Vec<Query>,
     pub claims: Vec<Claim>,
     /// The model of a property file.
-    pub model: Option<Arc<Study>>,
+    pub model: Option<Arc<CheckedFile>>,
 }
 
 /// What is needed to read a file's labels and queries on any chain.
@@ -86,7 +86,7 @@ pub struct Context {
     properties: Vec<CheckedProperty>,
     ranges: StatedRanges,
     factors: Vec<Arc<Term>>,
-    symbolic: OnceLock<Box<Study>>,
+    symbolic: OnceLock<Box<CheckedFile>>,
 }
 
 impl Context {
@@ -110,7 +110,7 @@ impl Context {
     }
 }
 
-impl Study {
+impl CheckedFile {
     pub fn new(source: Arc<Source>, request: &Request) -> Self {
         Self::with_ranges(source, request, &Ranges::default())
     }
@@ -153,7 +153,7 @@ impl Study {
     /// rates, rewards, factors and properties. Its tables are those of the stated values.
     ///
     /// `None` if nothing varies, or if a diagnostic says that a constant cannot.
-    pub fn symbolic(&self) -> Option<&Study> {
+    pub fn symbolic(&self) -> Option<&CheckedFile> {
         self.context.symbolic.get().map(Box::as_ref)
     }
 
@@ -224,7 +224,7 @@ struct Reader<'a> {
 
 impl Reader<'_> {
     /// A constant that takes its value from its range may settle another range, so this repeats.
-    fn study(&self, source: &Arc<Source>, given: &Supplied, role: Role) -> Study {
+    fn study(&self, source: &Arc<Source>, given: &Supplied, role: Role) -> CheckedFile {
         let (mut given, mut defaults) = (given.clone(), Given::default());
         loop {
             let mut study = self.study_once(source, &given, role);
@@ -240,9 +240,9 @@ impl Reader<'_> {
         }
     }
 
-    fn study_once(&self, source: &Arc<Source>, given: &Supplied, role: Role) -> Study {
+    fn study_once(&self, source: &Arc<Source>, given: &Supplied, role: Role) -> CheckedFile {
         let limits = self.request.limits;
-        let mut study = Study::empty(source, limits);
+        let mut study = CheckedFile::empty(source, limits);
         let is_unread = source.damage.first() == Some(&Span::new(0, source.text.len()))
             && source.ast.model_types.is_empty();
         let note = (source.kind == FileKind::Prism && !is_unread)

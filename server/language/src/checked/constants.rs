@@ -1,6 +1,6 @@
 //! Constants that lack a value.
 
-use super::{Status, Study};
+use super::{CheckedFile, Status};
 use crate::ast::{Constant, ExprKind};
 use crate::names::undefined;
 use crate::scope::{Scope, Typed, Vocabulary};
@@ -39,7 +39,7 @@ pub(super) fn listed(missing: &[(String, &str)]) -> String {
     missing.iter().map(|(name, _)| format!("`{name}`")).collect::<Vec<_>>().join(", ")
 }
 
-impl Study {
+impl CheckedFile {
     /// Each with a value that a quick fix can offer.
     pub fn missing_constants(&self) -> Vec<(String, &'static str)> {
         let missing = lacking(&self.source, &self.context.constants);
@@ -54,7 +54,7 @@ impl Study {
     }
 
     /// `file` is this file or its model.
-    fn lacked_by(&self, file: &Study, is_in_model: bool) -> Vec<MissingConstant> {
+    fn lacked_by(&self, file: &CheckedFile, is_in_model: bool) -> Vec<MissingConstant> {
         let is_blocked =
             !file.is_sound || file.chains.iter().any(|chain| chain.definition.body.is_none());
         let is_needed = |name: &str| match is_in_model {
@@ -148,7 +148,7 @@ pub(super) fn own(source: &Source, scope: &mut Scope) -> Vocabulary {
 pub(super) fn check_given_are_used(
     source: &Source,
     scope: &mut Scope,
-    model: Option<&Study>,
+    model: Option<&CheckedFile>,
 ) -> bool {
     if source.kind == FileKind::Properties && model.is_none() {
         return true;

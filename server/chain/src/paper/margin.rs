@@ -10,7 +10,7 @@ pub(super) const SEARCH_EFFORT: u64 = 1_000_000_000;
 
 /// The result of a search for the largest δ or spread. Its number is always on the safe side.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Allowance {
+pub enum Margin {
     /// This much will do, and noticeably more will not.
     UpTo(f64),
     /// This much will do. Trying more would have taken too long.
@@ -27,13 +27,13 @@ impl Reachability<'_> {
         time: f64,
         theta: f64,
         work: &Work,
-    ) -> Result<Allowance, Stop> {
+    ) -> Result<Margin, Stop> {
         let lumping = Lumping::new(*self, Loops::Dropped, time, work)?;
         let start = lumping.start(start);
         let mut arrivals = Arrivals::new(lumping.until(), &start, work)?;
         arrivals.extend(time, work)?;
         if arrivals.rate == 0.0 || time <= 0.0 || theta >= 1.0 {
-            return Ok(Allowance::Any);
+            return Ok(Margin::Any);
         }
         let Interval { low, high } = arrivals.probability(time).interval();
         let at = |arrivals: &Arrivals, delta: f64| {
@@ -50,19 +50,19 @@ impl Reachability<'_> {
         while safe < slower_limit && arrivals.ceiling() - low > theta {
             let next = slower_limit.min(safe + (safe + 0.05).min(0.5));
             if safe >= 1.0 && arrivals.effort > SEARCH_EFFORT {
-                return Ok(Allowance::AtLeast(safe));
+                return Ok(Margin::AtLeast(safe));
             }
             match arrivals.extend(time * next.exp(), work) {
-                Err(Stop::TooLarge { .. }) => return Ok(Allowance::AtLeast(safe)),
+                Err(Stop::TooLarge { .. }) => return Ok(Margin::AtLeast(safe)),
                 other => other?,
             }
             let faster_fits = |delta| Ok(at(&arrivals, delta)?.high - low <= theta);
             if !faster_fits(next)? {
-                return Ok(Allowance::UpTo(bisect(safe, next, faster_fits)?));
+                return Ok(Margin::UpTo(bisect(safe, next, faster_fits)?));
             }
             safe = next;
         }
-        Ok(if slower_limit.is_finite() { Allowance::UpTo(slower_limit) } else { Allowance::Any })
+        Ok(if slower_limit.is_finite() { Margin::UpTo(slower_limit) } else { Margin::Any })
     }
 }
 
@@ -74,7 +74,7 @@ pub fn largest_within(
     most: f64,
     first: f64,
     mut deviation: impl FnMut(f64) -> Result<f64, Stop>,
-) -> Result<Allowance, Stop> {
+) -> Result<Margin, Stop> {
     const MAX_PASSES: usize = 24;
     // The deviation is nearly a power of the amount, so secants on logarithms converge fast.
     // They aim just under θ, so that the last pass is a safe one.
@@ -88,14 +88,14 @@ pub fn largest_within(
         };
         *(if deviation <= theta { &mut safe } else { &mut too_wide }) = amount;
         if safe == most {
-            return Ok(Allowance::Any);
+            return Ok(Margin::Any);
         }
         let point = (amount.ln(), deviation.ln());
         let slope: f64 = before.map_or(1.0, |(x, y)| (point.1 - y) / (point.0 - x));
         let is_close =
             deviation <= theta && slope.is_finite() && (theta / deviation).ln() <= 2e-3 * slope;
         if is_close || too_wide <= 1.002 * safe {
-            return Ok(Allowance::UpTo(safe));
+            return Ok(Margin::UpTo(safe));
         }
         before = Some(point);
         let secant = (point.0 + (aim - point.1) / slope).exp().min(most);
@@ -105,7 +105,7 @@ pub fn largest_within(
             false => (safe * too_wide).sqrt().min(most),
         };
     }
-    Ok(Allowance::AtLeast(safe))
+    Ok(Margin::AtLeast(safe))
 }
 
 /// The last point that was seen to fit, between one that does and one that does not.

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use ctmc_lens_chain::Limit;
 
-use super::{Reader, Role, Study};
+use super::{CheckedFile, Reader, Role};
 use crate::ast::{Binding, Name};
-use crate::definition::{Definition, Subject};
+use crate::definition::{ChainSource, Definition};
 use crate::names::{duplicate, undefined};
 use crate::scope::{Scope, Supplied};
 use crate::syntax::tokens::line_number;
@@ -59,7 +59,7 @@ pub fn fault_elsewhere(span: Span, other: &Source, fault: &Diagnostic) -> Diagno
     diagnostic
 }
 
-impl Study {
+impl CheckedFile {
     /// The diagnostic that best says why there is nothing to analyse.
     pub fn obstacle(&self) -> Option<&Diagnostic> {
         let blocks = |diagnostic: &&Diagnostic| {
@@ -139,7 +139,7 @@ impl Reader<'_> {
         source: &Arc<Source>,
         given: &Supplied,
         at: Span,
-    ) -> Result<Study, Diagnostic> {
+    ) -> Result<CheckedFile, Diagnostic> {
         let mut trail = self.trail.borrow_mut();
         if trail.open.contains(&source.path) {
             let message =
@@ -167,7 +167,7 @@ impl Reader<'_> {
         &self,
         scope: &mut Scope<'a>,
         loading: Loading<'a, '_>,
-    ) -> (Subject, Arc<Term>) {
+    ) -> (ChainSource, Arc<Term>) {
         let Loading { source, with, mut given, flags_win, at, statement } = loading;
         let mut is_complete = true;
         for (index, Binding { name, value, .. }) in with.iter().enumerate() {
@@ -195,7 +195,7 @@ impl Reader<'_> {
                 None => is_complete = false,
             }
         }
-        let unknown = Subject {
+        let unknown = ChainSource {
             name: source.stem(),
             span: at,
             definition: Arc::new(Definition::unknown(source.clone())),
@@ -214,9 +214,10 @@ impl Reader<'_> {
         };
         match study.chains.first().filter(|chain| chain.definition.body.is_some() && study.is_sound)
         {
-            Some(chain) => {
-                (Subject { name: source.stem(), span: at, ..chain.clone() }, study.factor_term(0))
-            }
+            Some(chain) => (
+                ChainSource { name: source.stem(), span: at, ..chain.clone() },
+                study.factor_term(0),
+            ),
             None => {
                 scope.diagnostics.push(why_unusable(&study, at, statement, with.is_empty()));
                 unknown
@@ -235,7 +236,7 @@ pub(super) struct Loading<'a, 'l> {
     pub statement: Span,
 }
 
-fn why_unusable(study: &Study, at: Span, statement: Span, lacks_with: bool) -> Diagnostic {
+fn why_unusable(study: &CheckedFile, at: Span, statement: Span, lacks_with: bool) -> Diagnostic {
     let Some(obstacle) = study.obstacle() else {
         return Diagnostic::error(
             Code::BadFile,

@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use super::constants::listed;
 use super::files::fault_elsewhere;
-use super::{Files, Reader, Study};
-use crate::definition::Subject;
+use super::{CheckedFile, Files, Reader};
+use crate::definition::ChainSource;
 use crate::names::{duplicate, normalized, quoted};
 use crate::scope::{Scope, Supplied, Vocabulary};
 use crate::source::extension;
@@ -75,7 +75,11 @@ fn models_beside(properties: &Path, mut beside: Vec<PathBuf>) -> Vec<PathBuf> {
 
 impl Reader<'_> {
     /// Adds to `given` the values that the property file gives to the model's constants.
-    pub(super) fn model_of(&self, study: &mut Study, given: &mut Supplied) -> Option<Arc<Study>> {
+    pub(super) fn model_of(
+        &self,
+        study: &mut CheckedFile,
+        given: &mut Supplied,
+    ) -> Option<Arc<CheckedFile>> {
         let source = study.source.clone();
         let found = self.find_model(&source).and_then(|model| {
             if !self.give_constants(study, &model, given) {
@@ -128,7 +132,12 @@ impl Reader<'_> {
     }
 
     /// Returns whether all of them could be worked out.
-    fn give_constants(&self, study: &mut Study, model: &Source, given: &mut Supplied) -> bool {
+    fn give_constants(
+        &self,
+        study: &mut CheckedFile,
+        model: &Source,
+        given: &mut Supplied,
+    ) -> bool {
         let (source, nothing) = (study.source.clone(), Vocabulary::default());
         let mut scope = Scope::new(&source, self.request.limits, vec![&nothing]);
         scope.declare_constants(given, |_| false);
@@ -181,7 +190,11 @@ impl Reader<'_> {
 }
 
 /// The model's chains. A name that both files define is an error, as in PRISM.
-pub(super) fn inherited_chains(source: &Source, model: &Study, scope: &mut Scope) -> Vec<Subject> {
+pub(super) fn inherited_chains(
+    source: &Source,
+    model: &CheckedFile,
+    scope: &mut Scope,
+) -> Vec<ChainSource> {
     let ast = &source.ast;
     for vocabulary in model.chains.iter().map(|chain| &chain.definition.vocabulary) {
         let is_given = |name: &str| {
@@ -207,5 +220,5 @@ pub(super) fn inherited_chains(source: &Source, model: &Study, scope: &mut Scope
             );
         }
     }
-    model.chains.iter().map(|chain| Subject { span: anchor(source), ..chain.clone() }).collect()
+    model.chains.iter().map(|chain| ChainSource { span: anchor(source), ..chain.clone() }).collect()
 }

@@ -6,16 +6,17 @@ use super::environment::Environment;
 use super::ranges::{RangeChecker, Ranges, StatedRanges};
 use super::symbolic::Refusal;
 use super::{
-    Context, Reader, Role, Study, claims, constants, properties, property_files, queries, settings,
+    CheckedFile, Context, Reader, Role, claims, constants, properties, property_files, queries,
+    settings,
 };
-use crate::definition::{Definition, Subject};
+use crate::definition::{ChainSource, Definition};
 use crate::scope::{Scope, Supplied, Vocabulary};
 use crate::syntax::tokens::{DIRECTIVE_MARK, TokenKind, code_tokens, tokens};
 use crate::term::Term;
 use crate::{Code, Diagnostic, FileKind, Fix, Source, Span, prism};
 
 impl Reader<'_> {
-    pub(super) fn statements(&self, study: &mut Study, given: &Supplied, role: Role) {
+    pub(super) fn statements(&self, study: &mut CheckedFile, given: &Supplied, role: Role) {
         let (source, limits) = (study.source.clone(), self.request.limits);
         if role == Role::Main {
             study.diagnostics.extend(misplaced(&source));
@@ -88,8 +89,8 @@ impl Reader<'_> {
         &self,
         source: &'a Arc<Source>,
         scope: &mut Scope<'a>,
-        model: Option<&'a Study>,
-    ) -> (Vec<Subject>, Vec<Arc<Term>>) {
+        model: Option<&'a CheckedFile>,
+    ) -> (Vec<ChainSource>, Vec<Arc<Term>>) {
         match source.kind {
             FileKind::Ctmc => self.chains(source, scope),
             FileKind::Prism => {
@@ -98,7 +99,10 @@ impl Reader<'_> {
                     Arc::new(Definition::of_prism(source.clone(), vocabulary, checked));
                 let span =
                     source.ast.model_types.first().map_or(Span::default(), |keyword| keyword.span);
-                (vec![Subject { name: source.stem(), span, definition, factor: 1.0 }], Vec::new())
+                (
+                    vec![ChainSource { name: source.stem(), span, definition, factor: 1.0 }],
+                    Vec::new(),
+                )
             }
             _ => {
                 scope.declare_formulas_and_labels();

@@ -6,8 +6,8 @@ use std::sync::{Arc, PoisonError};
 use ctmc_lens_chain::Work;
 
 use super::files::fault_elsewhere;
-use super::{Reader, Study};
-use crate::definition::{Definition, Subject};
+use super::{CheckedFile, Reader};
+use crate::definition::{ChainSource, Definition};
 use crate::explicit::{self, Contents, Format, Part, PartKind, header_span};
 use crate::source::{Remembered, extension};
 use crate::{Code, Diagnostic, Severity, Source};
@@ -90,7 +90,7 @@ impl Folder {
     }
 }
 
-impl Study {
+impl CheckedFile {
     /// What was guessed in reading the explicit files behind this file's chains. It bears on every
     /// result, so it is told here too.
     pub(super) fn warn_of_guesses(&mut self) {
@@ -106,7 +106,7 @@ impl Study {
 }
 
 impl Reader<'_> {
-    pub(super) fn explicit(&self, study: &mut Study) {
+    pub(super) fn explicit(&self, study: &mut CheckedFile) {
         let source = study.source.clone();
         if !source.damage.is_empty() {
             return;
@@ -138,7 +138,7 @@ impl Reader<'_> {
             None => Definition::unknown(main),
         };
         let definition = Arc::new(definition);
-        study.chains.push(Subject { name, span: header, definition, factor: 1.0 });
+        study.chains.push(ChainSource { name, span: header, definition, factor: 1.0 });
     }
 
     fn family(&self, source: &Arc<Source>) -> Result<Family, String> {

@@ -2,7 +2,7 @@
 
 use super::labels::declared_labels;
 use crate::ast::Binding;
-use crate::definition::Subject;
+use crate::definition::ChainSource;
 use crate::names::{ctmc_name, duplicate, undefined};
 use crate::scope::Scope;
 use crate::syntax::tokens::code_tokens;
@@ -54,7 +54,7 @@ impl Stated {
 pub(super) fn stated<'a>(
     source: &'a Source,
     scope: &mut Scope<'a>,
-    chains: &[Subject],
+    chains: &[ChainSource],
 ) -> Option<Stated> {
     let ast = &source.ast;
     let errors_before = scope.diagnostics.len();

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::Args;
-use ctmc_lens_ide::analysis::{Analysis, Contest};
+use ctmc_lens_ide::analysis::{Analysis, Sides};
 use ctmc_lens_ide::{Settings, Snapshot};
-use ctmc_lens_language::study::{ClaimKind, Side};
+use ctmc_lens_language::checked::{ClaimKind, Side};
 
 use super::constants::{assignments, merged};
 use super::context::{Context, unknown};
@@ -14,7 +14,7 @@ use super::failure::Failure;
 use super::questions::QueryFlags;
 
 #[derive(Args)]
-pub struct Rivals {
+pub struct ComparedFlags {
     /// A model. Its tolerance applies. Given alone, its `compare` statement says what to compare
     #[arg(value_name = "A")]
     first: PathBuf,
@@ -35,10 +35,10 @@ pub struct Rivals {
 }
 
 /// The two chains, and the files that ask something of them.
-pub struct Meeting {
+pub struct ComparedFiles {
     /// That of A.
     pub snapshot: Snapshot,
-    pub contest: Contest,
+    pub contest: Sides,
     /// Those of B and of the flags.
     pub others: Vec<Snapshot>,
 }
@@ -47,15 +47,15 @@ fn asking_all<'a>(context: &'a Context, own: &'a Snapshot, others: &[Snapshot]) 
     context.analysis(own).also_asking(others.iter().map(|other| &*other.study))
 }
 
-impl Meeting {
+impl ComparedFiles {
     /// Observes and answers the queries of all the files.
     pub fn analysis<'a>(&'a self, context: &'a Context) -> Analysis<'a> {
         asking_all(context, &self.snapshot, &self.others)
     }
 }
 
-impl Rivals {
-    pub fn open(&self, context: &Context) -> Result<Meeting, Failure> {
+impl ComparedFlags {
+    pub fn open(&self, context: &Context) -> Result<ComparedFiles, Failure> {
         let snapshot = context.open(&self.first)?;
         let other = self.other(context, &snapshot)?;
         let asked = self.flags.snapshots(context, &snapshot)?;
@@ -71,7 +71,7 @@ impl Rivals {
             other.into_iter().filter(|_| self.second.is_some()).chain(asked).collect();
         let contest = asking_all(context, &snapshot, &others).sides(&sides[0], &sides[1]);
         let contest = contest.map_err(|halt| context.failure(&snapshot, halt))?;
-        Ok(Meeting { snapshot, contest, others })
+        Ok(ComparedFiles { snapshot, contest, others })
     }
 
     /// `None` if the command line names no second chain.

@@ -6,9 +6,9 @@ use ctmc_lens_chain::StateId;
 use rustc_hash::FxHashMap;
 
 use super::files::Loading;
-use super::{Reader, Study};
+use super::{CheckedFile, Reader};
 use crate::ast::{self, ChainBody, ClaimBody, Name, Reference};
-use crate::definition::Subject;
+use crate::definition::ChainSource;
 use crate::names::{MOST_SUGGESTIONS, ctmc_name, duplicate, is_numbered, undefined};
 use crate::scope::{Scope, Supplied, supplied};
 use crate::{Code, Diagnostic, Fix, Source, Span};
@@ -41,7 +41,7 @@ pub struct ClaimedPair {
 /// A state that a claim names.
 #[derive(Clone, Debug)]
 pub struct StateRef {
-    /// A position in `Study::chains`.
+    /// A position in `CheckedFile::chains`.
     pub chain: usize,
     pub name: String,
     /// Known at once in a written chain. In others, the name is looked up in the state space.
@@ -55,12 +55,12 @@ pub enum Side {
     Chain(usize),
     State(StateRef),
     /// Another model, or this one with other constants.
-    Other(Subject),
+    Other(ChainSource),
 }
 
 struct Directory<'s, 'a> {
     scope: &'s mut Scope<'a>,
-    chains: &'s [Subject],
+    chains: &'s [ChainSource],
     /// For each chain, the states that have names.
     states: Vec<FxHashMap<&'s str, Option<StateId>>>,
 }
@@ -71,7 +71,7 @@ impl Reader<'_> {
         &self,
         source: &'a Source,
         scope: &mut Scope<'a>,
-        chains: &[Subject],
+        chains: &[ChainSource],
         model: (&Arc<Source>, &Supplied),
     ) -> Vec<Claim> {
         let claims = &source.ast.claims;
@@ -138,7 +138,7 @@ impl Reader<'_> {
         path: Option<&Name>,
         with: &'a [ast::Binding],
         (model, model_given): (&Arc<Source>, &Supplied),
-    ) -> Option<Subject> {
+    ) -> Option<ChainSource> {
         let (other, given) = match path {
             Some(path) => (
                 self.named_model(source, path)
@@ -165,7 +165,7 @@ impl Reader<'_> {
     }
 }
 
-fn named_states(chain: &Subject) -> FxHashMap<&str, Option<StateId>> {
+fn named_states(chain: &ChainSource) -> FxHashMap<&str, Option<StateId>> {
     let written = chain.definition.written_states().iter().enumerate();
     let named = chain
         .definition
@@ -320,7 +320,7 @@ impl ClaimKind {
 }
 
 /// A state that a claim names is there for a reason, and so is what it leads to.
-pub(super) fn warn_of_unreachable(study: &Study, scope: &mut Scope) {
+pub(super) fn warn_of_unreachable(study: &CheckedFile, scope: &mut Scope) {
     if study.claims.iter().any(|claim| claim.kind.is_none()) {
         return;
     }

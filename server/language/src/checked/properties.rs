@@ -6,7 +6,7 @@ use super::environment::Environment;
 use super::settings::Stated;
 use crate::ast::additions::{Head, PropertyOperator};
 use crate::ast::{self, Expr, ExprKind};
-use crate::definition::{Definition, Subject};
+use crate::definition::{ChainSource, Definition};
 use crate::property::Property;
 use crate::scope::Scope;
 use crate::syntax::tokens::one_line;
@@ -114,7 +114,7 @@ pub(super) fn check<'a>(
     environment: &Arc<Environment>,
     source: &'a Source,
     outer: &mut Scope<'a>,
-    chains: &[Subject],
+    chains: &[ChainSource],
     obstacle: Option<&Diagnostic>,
 ) -> Vec<CheckedProperty> {
     let unknown = Definition::unknown(environment.source.clone());

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Reader;
 use super::files::Loading;
 use crate::ast::{ChainBody, Expr, ExprKind, Operator};
-use crate::definition::{Definition, Subject};
+use crate::definition::{ChainSource, Definition};
 use crate::names::{duplicate, undefined};
 use crate::scope::{Scope, supplied};
 use crate::term::{Binary, Term, Type};
@@ -17,7 +17,7 @@ impl Reader<'_> {
         &self,
         source: &'a Arc<Source>,
         scope: &mut Scope<'a>,
-    ) -> (Vec<Subject>, Vec<Arc<Term>>) {
+    ) -> (Vec<ChainSource>, Vec<Arc<Term>>) {
         let texts = &source.ast.chains;
         let unknown = Arc::new(Definition::unknown(source.clone()));
         let (mut chains, mut terms) = (Vec::new(), Vec::new());
@@ -56,13 +56,13 @@ impl Reader<'_> {
                             at: path.span,
                             statement: text.span,
                         };
-                        (Subject { definition, factor, .. }, term) = self.load(scope, loading);
+                        (ChainSource { definition, factor, .. }, term) = self.load(scope, loading);
                     }
                     Err(diagnostic) => scope.diagnostics.push(diagnostic),
                 },
             }
             terms.push(term);
-            chains.push(Subject {
+            chains.push(ChainSource {
                 name: text.name.text.clone(),
                 span: text.name.span,
                 definition,

@@ -1,10 +1,10 @@
 //! The labels that a file declares.
 
 use crate::ast::{Expr, ExprKind};
-use crate::definition::Subject;
+use crate::definition::ChainSource;
 use crate::{FileKind, Source};
 
-pub(super) fn declared_labels(source: &Source, chains: &[Subject]) -> Vec<String> {
+pub(super) fn declared_labels(source: &Source, chains: &[ChainSource]) -> Vec<String> {
     let of_properties = names_of_properties(source);
     let own = source.ast.labels.iter().map(|label| &label.name.text);
     let own = own.filter(|name| !of_properties.contains(name));
