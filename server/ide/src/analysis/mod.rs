@@ -33,4 +33,5 @@ pub use windows::Window;
 
 pub use crate::cache::Stage;
 #[allow(deprecated)]
+#[doc(hidden)]
 pub use crate::compat::analysis::*;

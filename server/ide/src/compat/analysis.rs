@@ -35,7 +35,6 @@ pub use crate::analysis::Sides as Contest;
 pub use crate::analysis::Union as System;
 
 #[deprecated = "use `Question`"]
-#[doc(hidden)]
 #[derive(Clone)]
 pub struct Problem {
     pub model: Model,
@@ -45,7 +44,6 @@ pub struct Problem {
 }
 
 #[deprecated = "use `Amount`"]
-#[doc(hidden)]
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Probability {
     pub low: Estimate,
@@ -53,7 +51,6 @@ pub struct Probability {
 }
 
 #[deprecated = "use `Difference`"]
-#[doc(hidden)]
 #[derive(Clone, Debug)]
 pub struct PairBound {
     pub query: String,
@@ -64,7 +61,6 @@ pub struct PairBound {
 }
 
 #[deprecated = "use `Change`"]
-#[doc(hidden)]
 #[derive(Clone, Debug)]
 pub struct Drift {
     pub tolerance: Option<Tolerance>,
