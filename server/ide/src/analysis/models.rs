@@ -40,11 +40,6 @@ impl Explore {
         let (program, work) = (&self.0, runner.work);
         for (Self(earlier), outcome) in runner.earlier::<Self>() {
             if let Ok(space) = &*outcome
-                && work.limits.check(Limit::States, space.chain.state_count() as u64).is_ok()
-                && work
-                    .limits
-                    .check(Limit::Transitions, space.chain.transition_count() as u64)
-                    .is_ok()
                 && let Some(rerated) = rerate(program, &earlier, space, work)?
             {
                 return Ok(rerated);

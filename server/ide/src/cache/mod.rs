@@ -236,9 +236,10 @@ impl Cache {
         outcome
     }
 
-    fn finished<T: Task>(&self) -> Vec<(T, Shared<T::Output>)> {
+    fn finished<T: Task>(&self, limits: Limits) -> Vec<(T, Shared<T::Output>)> {
         let shelves = self.shelves.lock();
         let entries = shelves.by_task.get(&TypeId::of::<T>()).into_iter().flatten().rev();
+        let entries = entries.filter(|entry| entry.limits == limits);
         let stored = entries.filter_map(Entry::as_stored::<T>).filter(|one| one.found.is_final);
         stored.filter_map(|one| Some((one.task.clone(), one.found.outcome.clone().ok()?))).collect()
     }

@@ -138,9 +138,10 @@ impl<'a> Runner<'a> {
             .map_or(own.clone(), |first| Shared::clone(&*first.0))
     }
 
-    /// Finished tasks of one type, newest first, that a computation may start from.
+    /// Finished tasks of one type, newest first, that a computation may start from. Those under
+    /// other limits are left out, since they could carry it past its own.
     pub fn earlier<T: Task>(&self) -> Vec<(T, Shared<T::Output>)> {
-        self.cache.finished()
+        self.cache.finished(self.work.limits)
     }
 }
 

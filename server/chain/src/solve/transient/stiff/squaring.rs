@@ -31,7 +31,7 @@ pub(crate) fn pays(problem: &Problem, times: &[f64]) -> bool {
     let (walk, size) = (problem.walk, problem.walk.undecided().count_ones(..) as f64 + 1.0);
     let steps = times.iter().map(|time| walk.max_rate() * time);
     let products: f64 =
-        steps.clone().map(|steps| size.powi(3) * f64::from(squarings(steps) + 16)).sum();
+        steps.clone().map(|steps| size.powi(3) * (f64::from(squarings(steps)) + 16.0)).sum();
     let longest = steps.fold(0.0, f64::max);
     products < MOST_PRODUCTS && longest < 1e20 && COST * products < longest * (4.0 * size + 32.0)
 }
