@@ -71,7 +71,7 @@ fn rings(count: usize) -> String {
 #[test]
 fn comments_and_layout_cost_nothing() {
     let claimed = rings(3)
-        + "compare r0s0 ~ r1s0;\nrelation R { r0s1 ~ r2s1; }\nquery P=? [ F<=0.01 \"home\" ];";
+        + "compare r0s0 ~ r1s0;\nrelation R { r0s1 ~ r2s1; }\nquery P=? [ F<=0.01 !\"home\" ];";
     for (name, text, edit) in [
         ("m.sm", QUEUE, ("module queue", "// Waiting.\nmodule\tqueue")),
         ("m.ctmc", &claimed, ("chain M {", "// Rings.\nchain M\n{")),
