@@ -27,7 +27,12 @@ class Client:
         self.progress_token: str | None = None
         self.listener = Thread(target=self.listen, daemon=True)
         self.listener.start()
-        abilities = {"experimental": {"ctmcLensStatus": True}, "window": {"workDoneProgress": True}}
+        abilities = {
+            "experimental": {"ctmcLensStatus": True},
+            "window": {"workDoneProgress": True},
+            # As editors do. Without it the server holds lenses back until they are complete.
+            "workspace": {"codeLens": {"refreshSupport": True}},
+        }
         self.request("initialize", {"capabilities": abilities})
         self.notify("initialized", {})
         opened = self.document | {"languageId": "", "version": 1, "text": text}
