@@ -120,3 +120,28 @@ fn long_steps_agree_with_uniformization_in_far_fewer_products() {
         }
     }
 }
+
+#[test]
+fn a_hundred_times_are_read_off_the_steps_to_the_last() {
+    // Faults are mended at once, and each one that is open may end it all.
+    let (lost, time) = (200, 30.0);
+    let row = |open: usize| match open {
+        0 => vec![(1, 2.0), (lost, 0.01)],
+        _ if open == lost => Vec::new(),
+        _ => vec![(open - 1, 400.0), (open + 1, 2.0), (lost, open as f64)],
+    };
+    let chain = Arc::new(Chain::from_rows((0..=lost).map(row)));
+    let measure = Measure::Until(eventually(&chain, lost, 0.0, time));
+    let solve = |wanted: &Wanted| {
+        let work = Work::default();
+        (measure.evaluate(&chain, wanted, &work).unwrap(), work.counters().get(Counter::Steps))
+    };
+    let wanted = at_first().over((1..=100).map(|step| f64::from(step) * time / 100.0).collect());
+    let ((found, steps), (_, steps_alone)) = (solve(&wanted), solve(&at_first()));
+    let (uniformized, every_step) = solve(&wanted.under(Some(Uncertainty::Rates(0.0))));
+    assert!(steps <= steps_alone && 5 * steps < every_step, "{steps}, {steps_alone}, {every_step}");
+    for (found, uniformized) in found.iter().zip(&uniformized) {
+        assert!(found[0].intersection(uniformized[0]).is_some(), "{found:?} {uniformized:?}");
+        assert!(found[0].width() <= 2e-7 * found[0].low, "{found:?}");
+    }
+}

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc;
 
 use ctmc_lens_chain::memory::stack_size;
+use rayon::prelude::*;
 
 use super::grid::Grid;
 use crate::analysis::question::Parts;
@@ -43,11 +44,12 @@ impl Analysis<'_> {
         let work = |sender: mpsc::Sender<(usize, T)>| {
             while let Some(batch) = batches.get(next.fetch_add(1, Ordering::Relaxed)) {
                 let is_wanted = |_: &&usize| self.work.check_cancelled().is_ok();
-                let snapshots = batch
-                    .iter()
-                    .take_while(is_wanted)
-                    .map(|&point| self.snapshot.giving(&grid.given(point)));
-                let snapshots: Vec<_> = snapshots.collect();
+                let check = |&point: &usize| self.snapshot.giving(&grid.given(point));
+                let snapshots: Vec<_> = match &batch[..] {
+                    _ if self.work.check_cancelled().is_err() => break,
+                    [only] => vec![check(only)],
+                    all => all.par_iter().map(check).collect(),
+                };
                 let points: Vec<_> =
                     snapshots.iter().map(|snapshot| self.at_point(snapshot)).collect();
                 if points.len() > 1 {

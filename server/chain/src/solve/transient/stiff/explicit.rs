@@ -157,6 +157,19 @@ struct Growth {
     alternates: bool,
 }
 
+/// The last step, from which what has been paid can be read at any time within it.
+#[derive(Default)]
+struct Record {
+    span: Range<f64>,
+    z: f64,
+    /// [`Vector::paid`] and [`Vector::error`] before it.
+    before: (f64, f64),
+    /// What each vₖ has been paid.
+    paid: Vec<f64>,
+    /// The bound on the defect, as k and the factors on Gₖ and on tailₖ.
+    defects: Vec<(usize, [f64; 2])>,
+}
+
 /// Takes explicit steps, each as long as the chain allows.
 pub(super) struct Explicit<'a> {
     stiff: &'a Stiff<'a>,
@@ -170,6 +183,7 @@ pub(super) struct Explicit<'a> {
     width: f64,
     /// The largest z that has not failed.
     longest: f64,
+    last: Record,
 }
 
 impl<'a> Explicit<'a> {
@@ -203,6 +217,7 @@ impl<'a> Explicit<'a> {
             ceiling: stiff.problem.ceiling().at(latest(stiff.times)),
             width: NARROW,
             longest: LONGEST,
+            last: Record::default(),
         })
     }
 
@@ -230,12 +245,39 @@ impl<'a> Explicit<'a> {
         // A step so short is made longer in z by a larger ρ.
         let z = speed * (end - span.start);
         let (z, width) = if z < 1.0 { (1.0, self.width / z) } else { (z, self.width) };
+        let before = (vector.paid, vector.error);
+        self.last = Record { span: span.start..end, z, before, ..Record::default() };
         match self.attempt(vector, &Series::new(z), width, pace)? {
             Ok(()) => return Ok(end),
             Err(Growth { alternates: true, .. }) if self.width < WIDE => self.width = WIDE,
             Err(Growth { terms, .. }) => self.longest = (z / 3.0).min((terms * terms) as f64 / 8.0),
         }
         Ok(span.start)
+    }
+
+    /// Whether [`Self::paid_at`] can look so soon after the start of a step.
+    pub fn resolves(&self, duration: f64) -> bool {
+        NARROW * self.stiff.rate * duration >= 2.0
+    }
+
+    /// What has been paid at a time within the last step, and its error.
+    ///
+    /// The same vₖ serve with the weights of a smaller z, and so does the bound on their defect.
+    pub fn paid_at(&self, time: f64) -> (f64, f64) {
+        let Record { span, z, before, paid, defects } = &self.last;
+        let series = Series::new(z * ((time - span.start) / (span.end - span.start)));
+        // Nothing has been paid in v₀, the one term that does not count twice.
+        let terms = paid.iter().zip(&series.weights).map(|(paid, weight)| 2.0 * weight * paid);
+        let total = before.0 + terms.clone().sum::<f64>();
+        let rounding = (paid.len() + 8) as f64 * ROUNDOFF * terms.map(f64::abs).sum::<f64>()
+            + 1e-39 * paid.iter().map(|paid| paid.abs()).sum::<f64>()
+            + ROUNDOFF * total.abs();
+        // Past its end, the series of a smaller z has no term above this.
+        let at = |terms: &[f64], k: usize| terms.get(k).unwrap_or(&0.0) + 1e-39 * z;
+        let defects = defects.iter().map(|&(k, [by_integral, by_tail])| {
+            by_integral * at(&series.integrals, k) + by_tail * at(&series.tails, k)
+        });
+        (total, before.1 + 1.01 * (defects.sum::<f64>() + rounding))
     }
 
     fn attempt(
@@ -245,7 +287,7 @@ impl<'a> Explicit<'a> {
         width: f64,
         pace: &mut Pace,
     ) -> Result<Result<(), Growth>, Stop> {
-        let Self { matrix, feeds, blocks, ceiling, stiff, .. } = self;
+        let Self { matrix, feeds, blocks, ceiling, stiff, last: record, .. } = self;
         let (work, ceiling) = (stiff.work, *ceiling);
         let mut current: Vec<_> =
             matrix.states.iter().map(|state| vector.entries[state.index()]).collect();
@@ -282,6 +324,8 @@ impl<'a> Explicit<'a> {
                 let dropped = all.dropped * ceiling;
                 error += series.integrals[k - 1] * (ROUNDOFF * change + dropped);
                 error += 2.0 * series.tails[k] * (ROUNDOFF * size + dropped);
+                record.defects.push((k - 1, [ROUNDOFF * change + dropped, 0.0]));
+                record.defects.push((k, [0.0, 2.0 * (ROUNDOFF * size + dropped)]));
             }
             let share = size / first_size.max(ceiling * FAINT);
             if k < last && series.integrals[k] * share <= CUT {
@@ -289,6 +333,7 @@ impl<'a> Explicit<'a> {
             }
             if k >= last {
                 error += series.integrals[last] * size;
+                record.defects.push((last, [size, 0.0]));
             }
             let term = share * series.weights[k] / series.weights[0];
             if size.is_nan() || term > MOST_GROWTH || share > MOST_GROWTH_OF_VECTOR {
@@ -301,12 +346,18 @@ impl<'a> Explicit<'a> {
             let (factor, weight) =
                 if k == 0 { (1.0, series.weights[0]) } else { (2.0, 2.0 * series.weights[k]) };
             let factor = factor / width;
-            error += series.integrals[k]
-                * factor
-                * (2.0 * per_product * all.flux * ceiling + per_sum * all.inflow[1]);
+            let defect = |more: f64| {
+                factor
+                    * (2.0 * (per_product + more) * all.flux * ceiling
+                        + (per_sum + more) * all.inflow[1])
+            };
+            error += series.integrals[k] * defect(0.0);
+            // A time within the step takes further roundings.
+            record.defects.push((k, [defect(4.0 * ROUNDOFF), 0.0]));
             sizes += weight * size;
             error += ROUNDOFF * (sizes + 8.0 * weight * size) + 1e-39 * size;
             paid_series += weight * paid;
+            record.paid.push(paid);
             paid_change += factor * all.inflow[0];
             paid += paid_change;
 

@@ -167,6 +167,7 @@ impl<'a> Stiff<'a> {
         self.march(vector, explicit, (implicit, true), |vector| {
             let sum = |worth: fn(Interval) -> f64| {
                 let terms = members(walk.allowed)
+                    .take_while(|_| payoff.is_held())
                     .map(|state| vector.entries[state.index()] * worth(payoff.held(state)));
                 terms.chain([vector.paid]).collect::<CompensatedSum>().total()
             };
@@ -239,13 +240,16 @@ impl<'a> Stiff<'a> {
         // The cost of the other methods when implicit steps were last found to be dearer.
         let (mut is_implicit, mut compared_with) = (false, 0.0);
         let mut pace = Pace::new(self.work, STAGE, 0);
+        // Where only what has been paid is read, an explicit step need not stop at each time.
+        let passes_times = !self.problem.payoff.is_held();
         implicit.iter_mut().for_each(Implicit::restart);
         for (done, &index) in order.iter().enumerate() {
             let time = self.times[index];
             while now < time {
                 let stops = order.len() - done;
-                let stepping =
-                    explicit.as_ref().map_or(f64::INFINITY, |by| by.products(end - now, stops));
+                let stepping = explicit.as_ref().map_or(f64::INFINITY, |by| {
+                    by.products(end - now, if passes_times { 1 } else { stops })
+                });
                 // Uniformization would begin again at time 0.
                 let limit = self.work.limits.get(Limit::Iterations) as f64;
                 if !is_implicit && stepping >= self.steps().min(limit) {
@@ -259,7 +263,11 @@ impl<'a> Stiff<'a> {
                     is_implicit = self.plan(implicit, stepping, now.max(HEAD_START / self.rate))?;
                     compared_with = stepping;
                 }
-                let until = if is_implicit { time.min(HEAD_START / self.rate) } else { time };
+                let until = match &explicit {
+                    _ if is_implicit => time.min(HEAD_START / self.rate),
+                    Some(by) if passes_times && by.resolves(time - now) => end,
+                    _ => time,
+                };
                 now = match (
                     explicit.as_mut().filter(|by| now < until && by.is_stable()),
                     implicit.as_mut(),
@@ -279,7 +287,9 @@ impl<'a> Stiff<'a> {
                     (None, _) => return Ok(None),
                 };
             }
-            results.push((index, read(&vector)));
+            let passed = explicit.as_ref().filter(|_| now > time).map(|by| by.paid_at(time));
+            let passed = passed.map(|(paid, error)| Vector { entries: Vec::new(), paid, error });
+            results.push((index, read(passed.as_ref().unwrap_or(&vector))));
         }
         results.sort_by_key(|&(index, _)| index);
         Ok(Some(results.into_iter().map(|(_, result)| result).collect()))
