@@ -8,7 +8,7 @@ use ctmc_lens_language::property::Property;
 
 use super::asking::Question;
 use super::envelope::NO_NUMBER;
-use super::sensitivity::derivatives;
+use super::sensitivity::{derivatives, has_graph_of};
 use super::solving::ChainSolver;
 use super::value::{Evaluate, each};
 use crate::analysis::answer::Answer;
@@ -177,11 +177,6 @@ impl FindWorst {
             .max_by(|a, b| reach(a.value, *side).total_cmp(&reach(b.value, *side)));
         best.ok_or(Obstacle::Unavailable("at this spread a transition may vanish"))
     }
-}
-
-fn has_graph_of(chain: &Chain, original: &Chain) -> bool {
-    chain.state_count() == original.state_count()
-        && chain.states().all(|state| chain.targets(state) == original.targets(state))
 }
 
 /// Each rate, or for δ each state's speed, at the end toward which the gradient points.

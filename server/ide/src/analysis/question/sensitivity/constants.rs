@@ -16,6 +16,12 @@ use crate::snapshot::Texts;
 /// This size balances its truncation against rounding.
 const RELATIVE_STEP: f64 = 1e-5;
 
+/// Whether the rates of both chains line up, as a gradient by the rates needs.
+pub(in crate::analysis::question) fn has_graph_of(chain: &Chain, original: &Chain) -> bool {
+    chain.state_count() == original.state_count()
+        && chain.states().all(|state| chain.targets(state) == original.targets(state))
+}
+
 /// The derivative by the logarithm of a constant, from the values above and below.
 pub(super) fn slope([higher, lower]: [f64; 2]) -> f64 {
     (higher - lower) / (2.0 * RELATIVE_STEP)
@@ -113,9 +119,11 @@ pub(super) fn slope_on_table(
     let [higher, lower] = varied.map(|subject| {
         let table = subject.definition.table()?.clone();
         let chain = Arc::new(table.chain.scaled(subject.factor));
-        let has_graph = chain.state_count() == graph.state_count()
-            && chain.states().all(|state| chain.targets(state) == graph.targets(state));
-        has_graph.then(|| Model { subject: subject.clone(), states: States::Listed(table), chain })
+        has_graph_of(&chain, graph).then(|| Model {
+            subject: subject.clone(),
+            states: States::Listed(table),
+            chain,
+        })
     });
     let (higher, lower) = (higher?, lower?);
     let rates = graph
