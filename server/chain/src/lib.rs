@@ -5,7 +5,6 @@
 
 pub mod bisimulation;
 mod chain;
-mod column;
 mod compat;
 pub mod graph;
 mod interval;
@@ -19,7 +18,7 @@ mod tolerance;
 pub mod windows;
 mod work;
 
-pub use chain::{Chain, ChainBuilder, StateId, StateSet};
+pub use chain::{Chain, ChainBuilder, RowRates, StateId, StateSet};
 #[allow(deprecated)]
 pub use compat::bounds;
 pub use interval::Interval;

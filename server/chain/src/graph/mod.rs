@@ -9,4 +9,4 @@ pub(crate) use components::{Components, closed_classes};
 pub(crate) use digraph::{Digraph, Edges, reach};
 pub use paths::{Quantifier, quantify_next, quantify_until};
 pub(crate) use paths::{complement, decide_until};
-pub(crate) use sweeps::reaching;
+pub(crate) use sweeps::{reached, reaching};

@@ -8,7 +8,7 @@ use crate::solve::transient::forward::Forward;
 use crate::solve::transient::matrix::BLOCK;
 use crate::solve::transient::pace::Pace;
 use crate::solve::transient::poisson::{NEGLIGIBLE, OUTSIDE, Poisson, mean_steps};
-use crate::solve::transient::reachability::{Reachability, Start, members};
+use crate::solve::transient::reachability::{Reachability, Start};
 use crate::solve::transient::rounding::{CompensatedSum, ROUNDOFF};
 use crate::solve::transient::step;
 use crate::{StateSet, Stop, Work};
@@ -55,8 +55,7 @@ pub(super) struct Arrivals<'a> {
 impl<'a> Arrivals<'a> {
     pub fn new(until: Reachability<'a>, start: &'a Start, work: &Work) -> Result<Self, Stop> {
         let relevant = until.relevant(start, work)?;
-        let widest = members(&relevant).map(|state| until.chain.row(state).len()).max();
-        let additions = widest.unwrap_or(0) + BLOCK + relevant.len() / BLOCK;
+        let additions = until.longest_row(&relevant) + BLOCK + relevant.len() / BLOCK;
         let mut arrivals = Self {
             until,
             start,

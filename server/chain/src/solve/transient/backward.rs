@@ -4,7 +4,7 @@ use wide::f64x2;
 
 use super::compensated::{self, Compensated};
 use super::gather::Gather;
-use super::matrix::{Matrix, Rows, Rule};
+use super::matrix::{Matrix, Rule};
 use super::pace::Pace;
 use super::poisson::{NEGLIGIBLE, Poisson, latest};
 use super::problem::{Ceiling, Curves, Payoff, Problem};
@@ -32,7 +32,7 @@ impl Backward<'_> {
     pub fn run<R: Rule + Send>(
         &self,
         (mut rule, mut memory): (R, Vec<R::Memory>),
-        (lift, read): (impl Fn(Interval) -> R::Value, impl Fn(R::Value) -> Interval + Sync),
+        (lift, read): (impl Fn(Interval) -> R::Value + Sync, impl Fn(R::Value) -> Interval + Sync),
         rounding: impl Fn(Interval, usize) -> Interval,
     ) -> Result<Curves, Stop> {
         let Self { problem, matrix, work, starts, .. } = self;
@@ -68,7 +68,7 @@ pub(super) fn values(
     let Problem { walk, payoff } = problem;
     let rate = problem.uniform_rate(latest(times), work)?;
     let steps = Poisson::within_limit(rate, latest(times), work)?.last_step(NEGLIGIBLE);
-    let matrix = Matrix::new(walk, walk.allowed, Rows::Outgoing { loop_share: 0.0 }, rate, work)?;
+    let matrix = Matrix::outgoing(walk, walk.allowed, 0.0, rate, work)?;
     let (ceiling, stage) = (problem.ceiling(), "computing values");
     let pass = Backward { problem, matrix, rate, ceiling, starts, times, stage, work };
 

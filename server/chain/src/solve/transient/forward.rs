@@ -5,10 +5,10 @@ use std::ops::Range;
 use rayon::prelude::*;
 use wide::{f64x4, f64x8};
 
-use super::matrix::{BLOCK, BLOCKS_PER_TASK, Matrix, PARALLEL_ENTRIES, Rows};
+use super::matrix::{BLOCK, BLOCKS_PER_TASK, Incoming, Matrix, PARALLEL_ENTRIES};
 use super::reachability::{Reachability, Start};
 use super::rounding::{ROUNDOFF, UNDERFLOW};
-use super::step::{self, Linear};
+use super::step;
 use crate::{StateId, StateSet, Stop, Work};
 
 /// Exceeds the sum of 1/k over the steps of any pass.
@@ -16,7 +16,7 @@ const HARMONIC_BOUND: f64 = 32.0;
 
 /// A distribution of the uniformized chain, step after step.
 pub(crate) struct Forward {
-    pub matrix: Matrix,
+    pub matrix: Matrix<Incoming>,
     /// The mass in each slot.
     pub current: Vec<f64>,
     /// The mass that was given up because its block held so little.
@@ -81,35 +81,37 @@ impl Forward {
         set: &StateSet,
         rate: f64,
         start: &Start,
-        earning: impl Fn(StateId) -> f64,
+        earning: impl Fn(StateId) -> f64 + Sync,
         work: &Work,
     ) -> Result<Self, Stop> {
-        let matrix = Matrix::new(until, set, Rows::Incoming, rate, work)?;
+        let matrix = Matrix::incoming(until, set, rate, work)?;
         let feeds = matrix.feeds(work)?;
-        let mut masses = vec![0.0; matrix.states.len()];
-        for &(state, mass) in start.masses().iter().filter(|(state, _)| set[state.index()]) {
-            masses[matrix.slot(state)] += mass;
-        }
-        let into_goal = matrix
-            .per_member(work, |state| (until.rate_into_goal(state) + earning(state)) / rate)?;
-        let nonzero = |block: &[f64]| {
-            block.iter().copied().enumerate().filter(|&(_, weight)| weight > 0.0).collect()
-        };
+        let into_goal = matrix.per_block(work, |_, states| {
+            let weight = |&state| (until.rate_into_goal(state) + earning(state)) / rate;
+            states.iter().map(weight).enumerate().filter(|&(_, weight)| weight > 0.0).collect()
+        })?;
         let mut forward = Self {
-            current: Vec::new(),
+            current: vec![0.0; matrix.states.len()],
             dropped: 0.0,
             remaining: 0.0,
             arriving: 0.0,
             steps: 0,
-            next: vec![0.0; masses.len()],
+            next: vec![0.0; matrix.states.len()],
             stays: step::stays(until, &matrix, rate, work)?,
-            into_goal: into_goal.chunks(BLOCK).map(nonzero).collect(),
+            into_goal,
             feeds,
             blocks: vec![Activity::default(); matrix.block_count()],
             window: 0..0,
             matrix,
         };
-        forward.resume(&masses, 0);
+        // The memory of a block is not touched before mass reaches it.
+        let mut occupied = StateSet::with_capacity(forward.blocks.len());
+        for &(state, mass) in start.masses().iter().filter(|(state, _)| set[state.index()]) {
+            let slot = forward.matrix.slot(state);
+            forward.current[slot] += mass;
+            occupied.insert(slot / BLOCK);
+        }
+        forward.measure(occupied.ones());
         Ok(forward)
     }
 
@@ -117,10 +119,14 @@ impl Forward {
     pub fn resume(&mut self, masses: &[f64], steps: usize) {
         masses.clone_into(&mut self.current);
         self.steps = steps;
-        let chunks = self.current.chunks(BLOCK).zip(&self.into_goal);
-        for (block, (masses, into_goal)) in self.blocks.iter_mut().zip(chunks) {
-            block.dropped = 0.0;
-            block.measure(masses, into_goal);
+        self.measure(0..self.blocks.len());
+    }
+
+    fn measure(&mut self, blocks: impl Iterator<Item = usize>) {
+        for index in blocks {
+            let masses = &self.current[index * BLOCK..self.current.len().min((index + 1) * BLOCK)];
+            self.blocks[index].dropped = 0.0;
+            self.blocks[index].measure(masses, &self.into_goal[index]);
         }
         self.window = 0..self.blocks.len();
         self.take_stock();
@@ -132,18 +138,17 @@ impl Forward {
         self.steps += 1;
         let least_mass = budget / (HARMONIC_BOUND * self.steps as f64 * self.blocks.len() as f64);
         let effort = self.wake();
-        let rule = Linear { underflow: (1e-100 * budget).max(UNDERFLOW) };
-        self.dropped += 2.0 * rule.underflow * self.current.len() as f64;
+        let underflow = (1e-100 * budget).max(UNDERFLOW);
+        self.dropped += 2.0 * underflow * self.current.len() as f64;
 
-        let Self { matrix, current, into_goal, window, .. } = self;
+        let Self { matrix, current, stays, into_goal, window, .. } = self;
         let slots = window.start * BLOCK..current.len().min(window.end * BLOCK);
-        type Task<'a> = (usize, ((&'a mut Activity, &'a mut [f64]), &'a mut [f64]));
-        let advance = |(offset, ((block, next), stays)): Task| {
+        let advance = |(offset, (block, next)): (usize, (&mut Activity, &mut [f64]))| {
             let index = window.start + offset;
             let (stale, awake) = (block.stale, block.awake);
             *block = Activity { stale: block.mass > 0.0, ..Activity::default() };
             if awake {
-                matrix.apply(&rule, index, current, next, stays);
+                matrix.carry(index, (current, &stays[index * BLOCK..]), next, underflow);
                 block.measure(next, &into_goal[index]);
             }
             if (awake || stale) && block.mass < least_mass {
@@ -153,13 +158,12 @@ impl Forward {
             if index % BLOCKS_PER_TASK == 0 { work.check_cancelled() } else { Ok(()) }
         };
         let blocks = &mut self.blocks[window.clone()];
-        let (next, stays) = (&mut self.next[slots.clone()], &mut self.stays[slots]);
+        let next = &mut self.next[slots];
         if effort < PARALLEL_ENTRIES {
             let tasks = blocks.iter_mut().zip(next.chunks_mut(BLOCK));
-            tasks.zip(stays.chunks_mut(BLOCK)).enumerate().try_for_each(advance)?;
+            tasks.enumerate().try_for_each(advance)?;
         } else {
-            let tasks = blocks.par_iter_mut().zip(next.par_chunks_mut(BLOCK));
-            let tasks = tasks.zip(stays.par_chunks_mut(BLOCK)).enumerate();
+            let tasks = blocks.par_iter_mut().zip(next.par_chunks_mut(BLOCK)).enumerate();
             tasks.with_max_len(BLOCKS_PER_TASK).try_for_each(advance)?;
         }
         std::mem::swap(&mut self.current, &mut self.next);
@@ -188,6 +192,12 @@ impl Forward {
 
     /// Marks the blocks that can receive mass, and counts their entries.
     fn wake(&mut self) -> usize {
+        // The few blocks that would sleep cost less than finding them.
+        if 16 * self.occupied().count() >= 15 * self.blocks.len() {
+            self.blocks.iter_mut().for_each(|block| block.awake = true);
+            self.window = 0..self.blocks.len();
+            return self.matrix.entry_count();
+        }
         let mut effort = 0;
         for source in self.window.clone() {
             if self.blocks[source].mass == 0.0 {

@@ -6,8 +6,8 @@ use crate::{Counter, Stop, Work};
 /// A fraction of a millisecond.
 const EFFORT_PER_REPORT: usize = 200_000;
 
-/// A few milliseconds.
-const EFFORT_PER_BATCH: usize = 8_000_000;
+/// A few hundredths of a second.
+const EFFORT_PER_BATCH: usize = 60_000_000;
 
 /// What a step costs beside its entries.
 const OVERHEAD: usize = 32;
@@ -41,7 +41,7 @@ impl<'a> Pace<'a> {
     /// Calls `step`, which returns its number of transitions, until it returns `None`.
     ///
     /// Handing a step to the thread pool and sleeping until it is done costs as much as a small
-    /// step, so large steps go there in batches.
+    /// step, so large steps go there in batches. Within one, each core also keeps its rows.
     pub fn repeat(
         &mut self,
         mut step: impl FnMut() -> Result<Option<usize>, Stop> + Send,

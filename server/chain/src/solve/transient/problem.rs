@@ -5,6 +5,7 @@ use super::poisson::{Poisson, mean_steps};
 use super::reachability::{Reachability, Start, members};
 use super::step;
 use crate::graph::{complement, reaching};
+use crate::solve::join_if_large;
 use crate::{Interval, StateId, StateSet, Stop, Work};
 
 /// For each time, an enclosure for each start.
@@ -145,7 +146,10 @@ impl Problem<'_> {
         };
         let mut sure = walk.goal.clone();
         let pays = |state| payoff.held(state).high > 0.0 || payoff.earning(state) > 0.0;
-        let mut open = reaching_any(sure.clone(), &pays)?;
+        let mut open = match payoff {
+            Payoff::Arrival => reaching(walk.chain, &sure, &undecided, work)?,
+            _ => reaching_any(sure.clone(), &pays)?,
+        };
         if payoff.is_probability() && payoff.is_held() {
             let lost = complement(&(&undecided | walk.goal));
             let may_lose = reaching_any(lost, &|state| payoff.held(state).low < 1.0)?;
@@ -168,13 +172,18 @@ impl Problem<'_> {
         work: &Work,
         solve: impl FnOnce(Problem, Option<&[Start]>, &[f64]) -> Result<Curves, Stop>,
     ) -> Result<Curves, Stop> {
-        let (mut moving, goal) = match reduction.keeps_graph {
-            true => self.open_and_sure(work)?,
-            false => (self.walk.undecided(), self.walk.goal.clone()),
+        let open_and_sure = || match reduction.keeps_graph {
+            true => self.open_and_sure(work),
+            false => Ok((self.walk.undecided(), self.walk.goal.clone())),
         };
-        if let Some(starts) = starts {
-            moving = self.walk.reached(starts.iter().flat_map(Start::states), &moving, work)?;
-        }
+        // A path to an open state passes only open ones, so neither search needs the other.
+        let reached = || {
+            let sources = starts.map(|starts| starts.iter().flat_map(Start::states));
+            sources.map(|sources| self.walk.reached(sources, &self.walk.undecided(), work))
+        };
+        let (open_and_sure, reached) = join_if_large(self.walk.chain, open_and_sure, reached);
+        let (mut moving, goal) = open_and_sure?;
+        reached.transpose()?.inspect(|reached| moving.intersect_with(reached));
         let walk = Reachability { chain: self.walk.chain, allowed: &moving, goal: &goal };
         let pruned = Problem { walk, ..*self };
         let at_once = || match starts {

@@ -1,7 +1,9 @@
 //! A chain in which some states absorb, and where it starts.
 
+use std::ops::Range;
+
 use super::rounding::{UNDERFLOW, widened};
-use crate::graph::{reach, reaching};
+use crate::graph::{reached, reaching};
 use crate::{Chain, Interval, StateId, StateSet, Stop, Work};
 
 /// States handled between two looks at the cancel flag.
@@ -74,7 +76,14 @@ impl Reachability<'_> {
     /// The paper's q: the largest exit rate of an undecided state, self-loops included.
     pub fn max_rate(&self) -> f64 {
         let undecided = self.chain.states().filter(|&state| self.is_undecided(state));
-        undecided.map(|state| self.chain.exit_rate(state)).fold(0.0, f64::max)
+        let (mut fastest, of_all) = (0.0_f64, self.chain.max_exit_rate());
+        for state in undecided {
+            fastest = fastest.max(self.chain.exit_rate(state));
+            if fastest == of_all {
+                break;
+            }
+        }
+        fastest
     }
 
     pub(crate) fn undecided(&self) -> StateSet {
@@ -100,7 +109,7 @@ impl Reachability<'_> {
     ) -> Result<StateSet, Stop> {
         let mut seeds = StateSet::with_capacity(self.chain.state_count());
         seeds.extend(sources.into_iter().map(StateId::index).filter(|&state| within[state]));
-        reach(self.chain, &seeds, |state| within[state.index()], work)
+        reached(self.chain, &seeds, within, work)
     }
 
     /// The states on some path from `start` to the goal.
@@ -108,19 +117,32 @@ impl Reachability<'_> {
         self.reached(start.states(), &self.live(work)?, work)
     }
 
+    /// The most transitions that a state of `set` has.
+    pub(crate) fn longest_row(&self, set: &StateSet) -> usize {
+        members(set).map(|state| self.chain.row(state).len()).max().unwrap_or(0)
+    }
+
     /// The transitions that are not self-loops.
+    #[inline]
     pub(crate) fn moves(&self, state: StateId) -> impl Iterator<Item = (StateId, f64)> + Clone {
         self.chain.transitions(state).filter(move |&(target, _)| target != state)
     }
 
+    #[inline(always)]
     pub(crate) fn rate_into_goal(&self, state: StateId) -> f64 {
-        let arriving = self.moves(state).filter(|(target, _)| self.goal[target.index()]);
-        arriving.fold(0.0, |sum, (_, rate)| sum + rate)
+        let transitions = self.chain.row(state).zip(self.chain.targets(state));
+        let arriving = transitions.filter(|(_, to)| self.goal[to.index()] && **to != state);
+        arriving.fold(0.0, |sum, (transition, _)| sum + self.chain.rate(transition))
     }
 }
 
 pub(crate) fn members(set: &StateSet) -> impl Iterator<Item = StateId> {
     set.ones().map(StateId::new)
+}
+
+#[inline]
+pub(crate) fn members_in(set: &StateSet, states: Range<usize>) -> impl Iterator<Item = StateId> {
+    (states.start..states.end.min(set.len())).filter(|&state| set[state]).map(StateId::new)
 }
 
 #[inline]

@@ -2,13 +2,10 @@
 //!
 //! Every term is non-negative, so a step adds a small *relative* error to each value.
 
-use super::matrix::{Entry, Matrix, Row, Rule};
+use super::matrix::{Entry, LONG_ROW, Matrix, Row, Rule};
 use super::reachability::{Reachability, members, poll};
 use super::rounding::{CompensatedSum, ROUNDOFF};
 use crate::{StateId, StateSet, Stop, Work};
-
-/// Longer rows are summed by halves, so that their error grows with the logarithm.
-const LONG_ROW: usize = 16;
 
 /// Each row remembers the probability of staying in its state.
 pub(crate) struct Linear {
@@ -61,7 +58,7 @@ fn long_sum<E: Entry>(row: Row<E, f64>) -> f64 {
 }
 
 /// The relative error that one step can add.
-pub(crate) fn step_rounding(matrix: &Matrix) -> f64 {
+pub(crate) fn step_rounding<E>(matrix: &Matrix<E>) -> f64 {
     let degree = matrix.max_degree.max(1);
     let short = degree.min(LONG_ROW);
     let additions = (short - 1).min(2)
@@ -72,16 +69,25 @@ pub(crate) fn step_rounding(matrix: &Matrix) -> f64 {
     ((additions + 1).max(3) + 5) as f64 * ROUNDOFF * 1.01
 }
 
+#[inline(always)]
 pub(crate) fn leaving_rate(until: Reachability, state: StateId) -> CompensatedSum {
-    until.moves(state).map(|(_, rate)| rate).collect()
+    let (chain, mut sum) = (until.chain, CompensatedSum::default());
+    for (transition, &target) in chain.row(state).zip(chain.targets(state)) {
+        if target != state {
+            sum.add(chain.rate(transition));
+        }
+    }
+    sum
 }
 
 /// A rate Λ just above that at which any state of `set` is left. Self-loops do not count.
 pub(crate) fn uniform_rate(until: Reachability, set: &StateSet, work: &Work) -> Result<f64, Stop> {
-    let mut fastest = 0.0_f64;
+    let (mut fastest, of_all) = (0.0_f64, until.chain.max_exit_rate());
     for (done, state) in members(set).enumerate() {
         poll(done, work)?;
-        if until.chain.exit_rate(state) > fastest {
+        if fastest >= of_all {
+            break;
+        } else if until.chain.exit_rate(state) > fastest {
             fastest = fastest.max(leaving_rate(until, state).total());
         }
     }
@@ -89,9 +95,9 @@ pub(crate) fn uniform_rate(until: Reachability, set: &StateSet, work: &Work) -> 
 }
 
 /// For each slot, the probability that a step at `rate` does not leave it.
-pub(crate) fn stays(
+pub(crate) fn stays<E>(
     until: Reachability,
-    matrix: &Matrix,
+    matrix: &Matrix<E>,
     rate: f64,
     work: &Work,
 ) -> Result<Vec<f64>, Stop> {

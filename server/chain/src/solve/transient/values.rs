@@ -195,8 +195,7 @@ impl Problem<'_> {
         let lists = if wants_outlook { forward.current.len() } else { 0 };
         let (mut at_end, mut occupied) = (vec![0.0; lists], vec![0.0; lists]);
 
-        let widest = members(walk.allowed).map(|state| walk.chain.row(state).len()).max();
-        let per_sum = forward.sum_rounding() + widest.unwrap_or(0) as f64 * ROUNDOFF;
+        let per_sum = forward.sum_rounding() + walk.longest_row(walk.allowed) as f64 * ROUNDOFF;
         let per_step = step::step_rounding(&forward.matrix);
         let rounding = |steps: usize| 1.01 * (start.rounding() + per_sum + steps as f64 * per_step);
 

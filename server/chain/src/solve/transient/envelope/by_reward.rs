@@ -59,7 +59,7 @@ pub(crate) fn envelopes(
         }
     }
     Poisson::within_limit(rate, latest(bounds), work)?;
-    let widest = members(&live).map(|state| chain.row(state).len()).max().unwrap_or(0);
+    let widest = walk.longest_row(&live);
     let per_step = (3 * widest + 26) as f64 * ROUNDOFF;
     let mut instants = Instants {
         chain,

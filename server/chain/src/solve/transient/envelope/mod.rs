@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use self::rules::{ChoiceRule, JumpMemory, JumpRule, RateRule, SpeedRule, ends, lanes};
 use super::backward::Backward;
-use super::matrix::{Matrix, Rows};
+use super::matrix::Matrix;
 use super::poisson::{Poisson, latest};
 use super::problem::{Ceiling, Curves, Payoff, Problem, Reduction};
 use super::reachability::{Reachability, Start, members, poll};
@@ -131,7 +131,7 @@ impl Plan<'_> {
         let Self { uncertainty, rate, starts, times, work, .. } = *self;
         let (Problem { walk, payoff }, epsilon) = (problem, uncertainty.epsilon());
         let loop_share = if matches!(uncertainty, Uncertainty::Choices(_)) { 1.0 } else { epsilon };
-        let matrix = Matrix::new(walk, walk.allowed, Rows::Outgoing { loop_share }, rate, work)?;
+        let matrix = Matrix::outgoing(walk, walk.allowed, loop_share, rate, work)?;
         let (ceiling, stage) = (self.ceiling(), "computing an envelope");
         let pass = Backward { problem, matrix, rate, ceiling, starts, times, stage, work };
 

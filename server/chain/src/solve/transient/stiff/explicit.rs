@@ -15,11 +15,11 @@ use wide::f64x4;
 
 use super::{Stiff, Vector};
 use crate::Stop;
-use crate::solve::transient::matrix::{BLOCK, BLOCKS_PER_TASK, Matrix, PARALLEL_ENTRIES, Rows};
+use crate::solve::transient::matrix::{BLOCK, BLOCKS_PER_TASK, Incoming, Matrix, PARALLEL_ENTRIES};
 use crate::solve::transient::pace::Pace;
 use crate::solve::transient::poisson::latest;
 use crate::solve::transient::rounding::{CompensatedSum, ROUNDOFF};
-use crate::solve::transient::step::{self, Linear};
+use crate::solve::transient::step;
 
 /// The range of z. A shorter step gains nothing on uniformization.
 const SHORTEST: f64 = 250.0;
@@ -100,14 +100,19 @@ struct Sums {
     dropped: f64,
 }
 
-/// What a block keeps beside vₖ.
-struct Block {
+/// What the rows of a block keep beside vₖ.
+struct Lists {
     /// −E/ρ.
-    losses: Vec<f64>,
+    losses: [f64; BLOCK],
     /// inflow/ρ.
     inflows: [f64; BLOCK],
     differences: [f64; BLOCK],
     series: [f64; BLOCK],
+}
+
+/// One thread reads all blocks at each step, so their lists stand apart.
+struct Block {
+    lists: Box<Lists>,
     sums: Sums,
     /// Whether it can receive mass in this step.
     is_awake: bool,
@@ -118,7 +123,7 @@ struct Block {
 impl Block {
     /// Turns the product in `next` into vₖ₊₁, and adds `weight` times vₖ to the series.
     fn advance(&mut self, current: &[f64], next: &mut [f64], factor: f64, weight: f64) {
-        let lists = self.differences.iter_mut().zip(&mut self.series);
+        let lists = self.lists.differences.iter_mut().zip(&mut self.lists.series);
         for ((difference, sum), (next, current)) in lists.zip(next.iter_mut().zip(current)) {
             *sum += weight * current;
             let change = *difference + factor * *next;
@@ -129,7 +134,7 @@ impl Block {
         self.measure(next);
         if self.sums.mass + self.sums.change < FAINT {
             self.sums = Sums { dropped: self.sums.mass + self.sums.change, ..Sums::default() };
-            self.differences.fill(0.0);
+            self.lists.differences.fill(0.0);
             next.fill(0.0);
         }
     }
@@ -139,7 +144,8 @@ impl Block {
             list.as_chunks().0.iter().map(|&four| f64x4::from_array(four))
         }
         let mut sums = [f64x4::ZERO; 5];
-        let lists = fours(&self.losses).zip(fours(&self.inflows)).zip(fours(&self.differences));
+        let Lists { losses, inflows, differences, .. } = &*self.lists;
+        let lists = fours(losses).zip(fours(inflows)).zip(fours(differences));
         for (value, ((loss, inflow), difference)) in fours(values).zip(lists) {
             let size = value.abs();
             let terms = [size, size * loss, value * inflow, size * inflow, difference.abs()];
@@ -174,7 +180,7 @@ struct Record {
 pub(super) struct Explicit<'a> {
     stiff: &'a Stiff<'a>,
     /// Its weights are the rates over Λ.
-    matrix: Matrix,
+    matrix: Matrix<Incoming>,
     feeds: Vec<Vec<u32>>,
     blocks: Vec<Block>,
     /// The most that a unit of mass can come to be worth.
@@ -188,31 +194,24 @@ pub(super) struct Explicit<'a> {
 
 impl<'a> Explicit<'a> {
     pub fn new(stiff: &'a Stiff) -> Result<Self, Stop> {
-        let (walk, rate, work) = (stiff.problem.walk, stiff.rate, stiff.work);
-        let matrix = Matrix::new(walk, walk.allowed, Rows::Incoming, rate, work)?;
-        work.reserve(matrix.block_count() * (size_of::<Block>() + 3 * BLOCK * size_of::<f64>()))?;
-        let block = |states: &[crate::StateId]| {
-            let (mut losses, mut inflows) = (vec![0.0; BLOCK], [0.0; BLOCK]);
+        let (problem, rate, work) = (stiff.problem, stiff.rate, stiff.work);
+        let walk = problem.walk;
+        let matrix = Matrix::incoming(walk, walk.allowed, rate, work)?;
+        work.reserve(matrix.block_count() * (size_of::<Lists>() + 2 * BLOCK * size_of::<f64>()))?;
+        let block = |_, states: &[crate::StateId]| {
+            let (mut losses, mut inflows) = ([0.0; BLOCK], [0.0; BLOCK]);
             for (row, &state) in states.iter().enumerate() {
                 losses[row] = -step::leaving_rate(walk, state).total() / rate;
-                inflows[row] = stiff.inflow(state) / rate;
+                inflows[row] = problem.inflow(state) / rate;
             }
-            let (differences, series, sums) = ([0.0; BLOCK], [0.0; BLOCK], Sums::default());
-            work.check_cancelled()?;
-            Ok(Block {
-                losses,
-                inflows,
-                differences,
-                series,
-                sums,
-                is_awake: false,
-                is_stale: false,
-            })
+            let (differences, series) = ([0.0; BLOCK], [0.0; BLOCK]);
+            let lists = Box::new(Lists { losses, inflows, differences, series });
+            Block { lists, sums: Sums::default(), is_awake: false, is_stale: false }
         };
         Ok(Self {
             stiff,
             feeds: matrix.feeds(work)?,
-            blocks: matrix.states.chunks(BLOCK).map(block).collect::<Result<_, Stop>>()?,
+            blocks: matrix.per_block(work, block)?,
             matrix,
             ceiling: stiff.problem.ceiling().at(latest(stiff.times)),
             width: NARROW,
@@ -294,7 +293,8 @@ impl<'a> Explicit<'a> {
         current.resize(blocks.len() * BLOCK, 0.0);
         let mut next = vec![0.0; current.len()];
         for (block, values) in blocks.iter_mut().zip(current.chunks(BLOCK)) {
-            (block.differences, block.series, block.is_stale) = ([0.0; BLOCK], [0.0; BLOCK], false);
+            (block.lists.differences, block.lists.series) = ([0.0; BLOCK], [0.0; BLOCK]);
+            block.is_stale = false;
             block.measure(values);
         }
         // An entry of the product takes these, with those of its rate, of ρ and of the time.
@@ -373,8 +373,7 @@ impl<'a> Explicit<'a> {
             let advance = |(index, (block, next)): (usize, (&mut Block, &mut [f64]))| {
                 let holds_mass = block.sums.mass > 0.0;
                 if std::mem::take(&mut block.is_awake) {
-                    let rule = Linear { underflow: f64::NEG_INFINITY };
-                    matrix.apply(&rule, index, &current, next, &mut block.losses);
+                    matrix.carry(index, (&current, &block.lists.losses), next, f64::NEG_INFINITY);
                     block.advance(&current[index * BLOCK..], next, factor, weight);
                 } else if block.is_stale {
                     next.fill(0.0);
@@ -396,7 +395,7 @@ impl<'a> Explicit<'a> {
             return Ok(Err(growth));
         }
         stiff.active.set((last_effort as f64 / stiff.entries).min(1.0));
-        let sums = blocks.iter().flat_map(|block| block.series);
+        let sums = blocks.iter().flat_map(|block| block.lists.series);
         matrix.states.iter().zip(sums).for_each(|(state, sum)| vector.entries[state.index()] = sum);
         vector.paid += paid_series;
         vector.error += 1.01 * error + ROUNDOFF * vector.paid.abs();

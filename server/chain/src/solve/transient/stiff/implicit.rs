@@ -73,7 +73,8 @@ impl Implicit {
             return Ok(None);
         };
         let (time, size) = (latest(stiff.times), system.states().len());
-        let inflows: Vec<_> = system.states().iter().map(|&state| stiff.inflow(state)).collect();
+        let inflows: Vec<_> =
+            system.states().iter().map(|&state| stiff.problem.inflow(state)).collect();
         let held: Vec<_> = system.states().iter().map(|&state| payoff.held(state).high).collect();
         let mut degrees = vec![0; size];
         let (mut sources, mut leaving_rates) = (inflows.clone(), vec![0.0; size]);

@@ -57,6 +57,13 @@ pub(super) fn is_precise(value: Interval, steps: f64) -> bool {
     value.width() <= 2.0 * absolute.min(1e-7 * value.low) || value.is_point()
 }
 
+impl Problem<'_> {
+    /// The rate at which a state adds to [`Vector::paid`].
+    fn inflow(&self, state: StateId) -> f64 {
+        self.walk.rate_into_goal(state) + self.payoff.earning(state)
+    }
+}
+
 /// A reduced problem, with what its costs are estimated from.
 pub(super) struct Stiff<'a> {
     problem: Problem<'a>,
@@ -132,17 +139,11 @@ impl<'a> Stiff<'a> {
         self.rate * latest(self.times)
     }
 
-    /// The rate at which a state adds to [`Vector::paid`].
-    fn inflow(&self, state: StateId) -> f64 {
-        self.problem.walk.rate_into_goal(state) + self.problem.payoff.earning(state)
-    }
-
     /// Allows for the rounding of the inflows, and for underflow.
     fn enclosure(&self) -> impl Fn(Interval, f64) -> Interval {
         let walk = self.problem.walk;
-        let widest = members(walk.allowed).map(|state| walk.chain.row(state).len()).max();
         let least = UNDERFLOW_SHARE * self.problem.ceiling().at(latest(self.times));
-        let share = (widest.unwrap_or(0) + 4) as f64 * ROUNDOFF;
+        let share = (walk.longest_row(walk.allowed) + 4) as f64 * ROUNDOFF;
         move |value, error| widened(value, share, 1.01 * error + least)
     }
 

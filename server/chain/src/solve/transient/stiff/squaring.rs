@@ -29,7 +29,11 @@ fn squarings(steps: f64) -> i32 {
 /// Whether squaring is affordable, and quicker than uniformization.
 pub(crate) fn pays(problem: &Problem, times: &[f64]) -> bool {
     let (walk, size) = (problem.walk, problem.walk.undecided().count_ones(..) as f64 + 1.0);
-    let steps = times.iter().map(|time| walk.max_rate() * time);
+    if size.powi(3) >= MOST_PRODUCTS {
+        return false;
+    }
+    let rate = walk.max_rate();
+    let steps = times.iter().map(|time| rate * time);
     let products: f64 =
         steps.clone().map(|steps| size.powi(3) * (f64::from(squarings(steps)) + 16.0)).sum();
     let longest = steps.fold(0.0, f64::max);
@@ -93,7 +97,7 @@ fn first_step(problem: &Problem, states: &[StateId], time: f64) -> Dense {
             }
         }
         shifted[row][row] = shifted[row][row].normalized();
-        let inflow = walk.rate_into_goal(state) + problem.payoff.earning(state);
+        let inflow = problem.inflow(state);
         shifted[row][size - 1] = Double::product(inflow, time);
     }
     let (mut sum, mut decay) = (diagonal(1.0), Double::product(1.0, 1.0));

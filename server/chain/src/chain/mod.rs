@@ -1,9 +1,15 @@
+//! A CTMC as a sparse rate matrix.
+
+mod builder;
+mod column;
+
 use std::ops::Range;
+use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
 
-use crate::column::{Column, ColumnBuilder};
-use crate::{Stop, Work};
+pub use self::builder::{ChainBuilder, RowRates};
+use self::column::Column;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[repr(transparent)]
@@ -31,43 +37,20 @@ pub type StateSet = FixedBitSet;
 /// Self-loops count in the exit rate. A dead end has a self-loop of rate 1, as in PRISM.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Chain {
-    row_starts: Vec<u32>,
-    targets: Vec<StateId>,
+    graph: Arc<Graph>,
     rates: Column,
     exit_rates: Column,
+}
+
+/// What a chain shares with those that differ only in rates.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Graph {
+    row_starts: Vec<u32>,
+    targets: Vec<StateId>,
     dead_ends: Vec<StateId>,
 }
 
 impl Chain {
-    /// Builds a chain from each state's `(target, rate)` pairs.
-    pub fn from_rows<R: IntoIterator<Item = (usize, f64)>>(
-        rows: impl IntoIterator<Item = R>,
-    ) -> Self {
-        let mut builder = ChainBuilder::default();
-        let mut buffer = Vec::new();
-        for row in rows {
-            buffer.clear();
-            buffer.extend(row.into_iter().map(|(target, rate)| (StateId::new(target), rate)));
-            builder.push_row(&mut buffer);
-        }
-        builder.finish()
-    }
-
-    /// Puts chains side by side. Each one's states follow those of the one before.
-    pub fn union<'a>(chains: impl IntoIterator<Item = &'a Chain>) -> Self {
-        let mut union = ChainBuilder::default();
-        for chain in chains {
-            let (states, transitions) = (union.state_count() as u32, union.targets.len() as u32);
-            let shifted = |state: &StateId| StateId(state.0 + states);
-            union.row_starts.extend(chain.row_starts[1..].iter().map(|start| start + transitions));
-            union.targets.extend(chain.targets.iter().map(shifted));
-            chain.rates.range(0..chain.transition_count()).for_each(|rate| union.rates.push(rate));
-            chain.states().for_each(|state| union.exit_rates.push(chain.exit_rate(state)));
-            union.dead_ends.extend(chain.dead_ends.iter().map(shifted));
-        }
-        union.finish()
-    }
-
     /// Multiplies every rate by `factor`. Dead ends keep their self-loop of rate 1.
     pub fn scaled(&self, factor: f64) -> Self {
         Self::from_rows(self.states().map(|state| {
@@ -76,13 +59,29 @@ impl Chain {
         }))
     }
 
+    /// Whether each state has the same targets in both, so that their rates line up.
+    pub fn has_graph_of(&self, other: &Self) -> bool {
+        let (own, other) = (&self.graph, &other.graph);
+        Arc::ptr_eq(own, other)
+            || (own.row_starts == other.row_starts && own.targets == other.targets)
+    }
+
+    pub(crate) fn graph(&self) -> &Arc<Graph> {
+        &self.graph
+    }
+
+    /// The rates of all transitions.
+    pub(crate) fn rate_column(&self) -> &Column {
+        &self.rates
+    }
+
     #[inline]
     pub fn state_count(&self) -> usize {
-        self.row_starts.len() - 1
+        self.graph.row_starts.len() - 1
     }
 
     pub fn transition_count(&self) -> usize {
-        self.targets.len()
+        self.graph.targets.len()
     }
 
     pub fn states(
@@ -94,12 +93,13 @@ impl Chain {
     /// Where a state's transitions stand among all transitions of the chain.
     #[inline]
     pub fn row(&self, state: StateId) -> Range<usize> {
-        self.row_starts[state.index()] as usize..self.row_starts[state.index() + 1] as usize
+        self.graph.row_starts[state.index()] as usize
+            ..self.graph.row_starts[state.index() + 1] as usize
     }
 
     #[inline]
     pub fn targets(&self, state: StateId) -> &[StateId] {
-        &self.targets[self.row(state)]
+        &self.graph.targets[self.row(state)]
     }
 
     /// The first call unpacks all rates of the chain. [`Self::row_rates`] takes no memory.
@@ -122,7 +122,8 @@ impl Chain {
 
     /// The memory that it takes.
     pub fn bytes(&self) -> usize {
-        let ids = self.row_starts.len() + self.targets.len() + self.dead_ends.len();
+        let ids =
+            self.graph.row_starts.len() + self.graph.targets.len() + self.graph.dead_ends.len();
         ids * size_of::<StateId>() + self.rates.bytes() + self.exit_rates.bytes()
     }
 
@@ -166,11 +167,11 @@ impl Chain {
 
     /// Whether the state had no transition of its own.
     pub fn is_dead_end(&self, state: StateId) -> bool {
-        self.dead_ends.binary_search(&state).is_ok()
+        self.graph.dead_ends.binary_search(&state).is_ok()
     }
 
     pub fn dead_ends(&self) -> &[StateId] {
-        &self.dead_ends
+        &self.graph.dead_ends
     }
 
     pub fn reachable_from(&self, sources: &[StateId]) -> StateSet {
@@ -182,86 +183,6 @@ impl Chain {
             }
         }
         seen
-    }
-}
-
-/// Takes the rows of a chain in the order of their states.
-#[derive(Debug)]
-pub struct ChainBuilder {
-    row_starts: Vec<u32>,
-    targets: Vec<StateId>,
-    rates: ColumnBuilder,
-    exit_rates: ColumnBuilder,
-    dead_ends: Vec<StateId>,
-}
-
-impl Default for ChainBuilder {
-    fn default() -> Self {
-        let (targets, rates, exit_rates, dead_ends) = Default::default();
-        Self { row_starts: vec![0], targets, rates, exit_rates, dead_ends }
-    }
-}
-
-impl ChainBuilder {
-    /// Makes room for so many more states and transitions, if memory allows.
-    #[inline]
-    pub fn reserve(&mut self, states: usize, transitions: usize, work: &Work) -> Result<(), Stop> {
-        work.grow(&mut self.row_starts, states)?;
-        work.grow(&mut self.dead_ends, states.min(1 << 12))?;
-        work.grow(&mut self.targets, transitions)?;
-        self.exit_rates.reserve(states, work)?;
-        self.rates.reserve(transitions, work)
-    }
-
-    /// Adds the next state and returns its exit rate. Rates to one target add up; zeros are dropped.
-    #[inline]
-    pub fn push_row(&mut self, row: &mut [(StateId, f64)]) -> f64 {
-        row.sort_by_key(|&(target, _)| target);
-        let (mut exit_rate, mut rate) = (0.0, 0.0);
-        for (position, &(target, part)) in row.iter().enumerate() {
-            rate += part;
-            if row.get(position + 1).is_some_and(|next| next.0 == target) {
-                continue;
-            } else if rate > 0.0 {
-                self.targets.push(target);
-                self.rates.push(rate);
-                exit_rate += rate;
-            }
-            rate = 0.0;
-        }
-        if exit_rate == 0.0 {
-            let state = StateId::new(self.state_count());
-            self.dead_ends.push(state);
-            self.targets.push(state);
-            self.rates.push(1.0);
-            exit_rate = 1.0;
-        }
-        self.exit_rates.push(exit_rate);
-        self.row_starts.push(self.targets.len() as u32);
-        exit_rate
-    }
-
-    pub fn state_count(&self) -> usize {
-        self.row_starts.len() - 1
-    }
-
-    pub fn transition_count(&self) -> usize {
-        self.targets.len()
-    }
-
-    pub fn finish(self) -> Chain {
-        debug_assert!(self.targets.iter().all(|target| target.index() < self.state_count()));
-        let Self { mut row_starts, mut targets, rates, exit_rates, mut dead_ends } = self;
-        row_starts.shrink_to_fit();
-        targets.shrink_to_fit();
-        dead_ends.shrink_to_fit();
-        Chain {
-            row_starts,
-            targets,
-            rates: rates.finish(),
-            exit_rates: exit_rates.finish(),
-            dead_ends,
-        }
     }
 }
 
