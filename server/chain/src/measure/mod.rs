@@ -92,6 +92,16 @@ impl Measure {
         }
     }
 
+    /// Whether it has no bound, and so comes from linear systems alone.
+    pub fn is_linear(&self) -> bool {
+        match self {
+            Self::Until(until) => until.is_unbounded(),
+            Self::Cumulative(cumulative) => cumulative.time.is_infinite(),
+            Self::ToReach(_) | Self::LongRun(_) => true,
+            Self::Next(_) | Self::Instant(_) => false,
+        }
+    }
+
     /// Encloses the values of `chain`, or of every chain that the wanted uncertainty allows.
     pub fn evaluate(
         &self,

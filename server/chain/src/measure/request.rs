@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{AddedState, Measure, Memo, Uncertainty};
+use crate::solve::linear::Digits;
 use crate::{Chain, Interval, StateId, Stop};
 
 /// The states whose values are wanted. A few allow a forward pass.
@@ -23,11 +24,18 @@ pub struct Wanted {
     pub times: Vec<f64>,
     pub uncertainty: Option<Uncertainty>,
     pub memo: Memo,
+    pub(super) digits: Digits,
 }
 
 impl Wanted {
     pub fn at(starts: Starts) -> Self {
-        Self { starts, times: Vec::new(), uncertainty: None, memo: Memo::default() }
+        Self {
+            starts,
+            times: Vec::new(),
+            uncertainty: None,
+            memo: Memo::default(),
+            digits: Digits::Six,
+        }
     }
 
     pub fn over(self, times: Vec<f64>) -> Self {
@@ -36,6 +44,12 @@ impl Wanted {
 
     pub fn under(self, uncertainty: Option<Uncertainty>) -> Self {
         Self { uncertainty, ..self }
+    }
+
+    /// Content with three digits, which comes sooner if the measure [is linear](Measure::is_linear).
+    /// The memo lets a precise answer go on from there.
+    pub fn roughly(self) -> Self {
+        Self { digits: Digits::Three, ..self }
     }
 
     /// The wanted times, or else the measure's `own`.

@@ -77,7 +77,8 @@ impl<K: Unbounded> Kind for K {
             Starts::These(starts) => starts,
         };
         let freedom = freedom(&problem, wanted.uncertainty.as_ref());
-        let values = linear::enclose(&problem, freedom, starts, &wanted.memo, work)?;
+        let values =
+            linear::enclose(&problem, freedom, (starts, wanted.digits), &wanted.memo, work)?;
         Ok(vec![values; wanted.times.len().max(1)])
     }
 

@@ -40,7 +40,7 @@ impl Until {
         Ever { allowed: &self.allowed, goal: &self.goal, is_negated: self.is_negated }
     }
 
-    fn is_unbounded(&self) -> bool {
+    pub(super) fn is_unbounded(&self) -> bool {
         self.during.low <= 0.0 && self.during.high.is_infinite()
     }
 

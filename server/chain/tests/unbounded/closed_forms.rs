@@ -1,11 +1,13 @@
 //! Chains that are too large or too lopsided for rational arithmetic.
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
 use ctmc_lens_chain::measure::{
     ChoicesBuilder, LongRun, Measure, Memo, Rewards, Starts, Uncertainty, Wanted,
 };
-use ctmc_lens_chain::{Chain, Interval, StateId, Stop, Work};
+use ctmc_lens_chain::{Chain, Interval, RowRates, StateId, Stop, Work};
 
 use crate::support::*;
 
@@ -214,6 +216,31 @@ fn what_is_remembered_never_misleads() {
             }
         }
     }
+}
+
+#[test]
+fn first_digits_hold_and_take_less_work_the_more_is_remembered() {
+    let (wanted, first) = (Wanted::at(Starts::These(vec![StateId(0)])), six_queues(0.5));
+    let measure = share_of_time(&first, |state| state % 5 == 4);
+    let solve = |chain: &Arc<Chain>, wanted: &Wanted| {
+        let reports = Arc::new(AtomicUsize::new(0));
+        let counter = reports.clone();
+        let work = Work::default().with_listener(move |_| _ = counter.fetch_add(1, Relaxed));
+        (measure.evaluate(chain, wanted, &work).unwrap()[0][0], reports.load(Relaxed))
+    };
+    let mut rough_costs = Vec::new();
+    for load in [0.5, 0.51] {
+        let (fresh, mut rates) = (six_queues(load), RowRates::default());
+        fresh.states().for_each(|state| _ = rates.push_row(fresh.rates(state)));
+        let chain = Arc::new(first.with_rates(vec![rates], &Work::default()).unwrap());
+        assert_eq!(chain, fresh);
+        let (truth, (rough, cost)) = (share(load, 4, 4), solve(&chain, &wanted.clone().roughly()));
+        assert!(rough.contains(truth) && rough.width() <= 1e-3 * truth, "{rough:?} for {truth}");
+        assert_six_digits(solve(&chain, &wanted).0, truth);
+        assert!(cost < solve(&chain, &Wanted::at(wanted.starts.clone())).1);
+        rough_costs.push(cost);
+    }
+    assert!(rough_costs[1] < rough_costs[0], "{rough_costs:?}");
 }
 
 #[test]

@@ -24,7 +24,7 @@ impl<'a> Equations<'a> {
             states.extend_from_slice(members);
             blocks.push(states.len() as u32);
         }
-        let layout = Layout::of(Numbering::new(chain).region(chain, states, blocks), memo);
+        let layout = Layout::of(chain, (states, blocks), &mut Numbering::new(chain), memo);
         let is_closed = layout.region.exits.is_empty() && !set.is_clear();
         let matrix = Matrix::of(chain, &layout.region);
         Ok(Self(Solver::new(layout, matrix, is_closed, None, Some(memo), work)?))
@@ -37,7 +37,7 @@ impl<'a> Equations<'a> {
         let own: Vec<f64> = layout.region.states.iter().map(|state| gains[state.index()]).collect();
         let step = loop {
             let engine = self.0.method.engine;
-            match self.0.solve(&own, 1e-12)? {
+            match self.0.solve(&own, (1e-12, &[]))? {
                 Some(step) => break step,
                 None if self.0.method.engine == engine => return Ok(None),
                 None => {}

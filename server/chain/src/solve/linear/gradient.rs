@@ -2,7 +2,7 @@
 
 use super::pass::Pass;
 use super::problem::{Forever, Freedom, Problem};
-use super::search::Search;
+use super::search::{Digits, Search};
 use super::times::{self, Accuracy};
 use crate::graph::closed_classes;
 use crate::solve::memo::Memo;
@@ -76,7 +76,8 @@ pub(crate) fn derivatives(
         earnings: vec![0.0; chain.state_count()],
         is_doubtful: false,
     };
-    let pass = Pass { problem, freedom: Freedom::Fixed, sign: 1.0, memo, work };
+    let pass =
+        Pass { problem, freedom: Freedom::Fixed, sign: 1.0, digits: Digits::Six, memo, work };
     // A class that is not the only one counts with the chance of ending in it.
     let is_split = classes.len() > 1;
     let estimates = pass.settle(&starts, is_split, &mut |search| {

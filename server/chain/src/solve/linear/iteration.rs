@@ -5,12 +5,12 @@ use std::sync::Arc;
 use super::cost::{TRIAL_PRODUCTS, elimination_cost, is_time_to_order, product_cost};
 use super::downstream;
 use super::excursions::{Excursions, column};
-use super::krylov::{self, Attempt};
+use super::krylov::{self, Aim, Attempt};
 use super::layout::{Engine, Layout};
 use super::levels::Levels;
 use super::matrix::Matrix;
 use super::potential::Step;
-use super::sweeps::Sweeps;
+use super::sweeps::{Pattern, Sweeps};
 use crate::{Stop, Work};
 
 /// An iteration is given up if, at its present pace, it would take more products than this.
@@ -32,11 +32,27 @@ pub(super) struct Iterated<'a> {
     pub work: &'a Work,
 }
 
+/// An order of the states. It is kept for other rates until it proves slow.
+#[derive(Clone)]
+pub(super) struct SweepOrder {
+    rows: Arc<[u32]>,
+    /// The fingerprint of the matrix that it was found for, and would be found for again.
+    origin: u64,
+    /// The transitions in that order, once they have been needed.
+    pattern: Option<Arc<Pattern>>,
+}
+
+impl SweepOrder {
+    /// The same order in a fraction of the memory.
+    pub fn bare(self) -> Self {
+        Self { pattern: None, ..self }
+    }
+}
+
 /// What iterations have worked out about a matrix.
 #[derive(Default)]
 pub(super) struct Iteration {
-    /// The order of the states. It is kept for other rates until it proves slow.
-    pub order: Option<Arc<[u32]>>,
+    pub order: Option<SweepOrder>,
     sweeps: Option<Sweeps>,
     levels: Option<Levels>,
     excursions: Option<Excursions>,
@@ -48,29 +64,33 @@ pub(super) struct Iteration {
 
 impl Iteration {
     /// For another matrix on the same region.
-    pub fn afresh(order: Option<Arc<[u32]>>) -> Self {
+    pub fn afresh(order: Option<SweepOrder>) -> Self {
         Self { order, ..Self::default() }
     }
 
     pub fn ordered(&mut self, system: Iterated) -> Result<Arc<[u32]>, Stop> {
         let Iterated { layout, matrix, work, .. } = system;
-        Ok(match &self.order {
-            Some(rows) => rows.clone(),
-            None => {
-                self.order.insert(downstream::order(&layout.region, matrix, work)?.into()).clone()
-            }
-        })
+        if let Some(order) = &self.order {
+            return Ok(order.rows.clone());
+        }
+        let rows: Arc<[u32]> = downstream::order(&layout.region, matrix, work)?.into();
+        self.order =
+            Some(SweepOrder { rows: rows.clone(), origin: matrix.fingerprint(), pattern: None });
+        Ok(rows)
     }
 
     pub fn new_sweeps(&mut self, system: Iterated, is_transposed: bool) -> Result<Sweeps, Stop> {
-        let Iterated { layout, matrix, is_closed, work, .. } = system;
-        work.reserve(Sweeps::bytes(&layout.region))?;
-        Sweeps::new(
-            (&layout.region, matrix),
-            self.ordered(system)?,
-            (is_closed, is_transposed),
-            work,
-        )
+        let Iterated { layout: Layout { region, .. }, matrix, is_closed, work, .. } = system;
+        let pattern = match self.order.as_ref().and_then(|order| order.pattern.clone()) {
+            Some(pattern) => pattern,
+            None => {
+                work.reserve(Pattern::bytes(region))?;
+                Arc::new(Pattern::new(region, self.ordered(system)?, work)?)
+            }
+        };
+        self.order.iter_mut().for_each(|order| order.pattern = Some(pattern.clone()));
+        work.reserve(Sweeps::bytes(region))?;
+        Sweeps::new((region, matrix), pattern, (is_closed, is_transposed), work)
     }
 
     /// Ends once the products have cost half as much as elimination would, or seem to lead nowhere.
@@ -79,7 +99,7 @@ impl Iteration {
         system: Iterated,
         (multiply, weight): (&mut krylov::Multiply, usize),
         gains: Vec<f64>,
-        reduction: f64,
+        aim: Aim,
     ) -> Result<Option<Vec<f64>>, Stop> {
         let Iterated { layout, work, .. } = system;
         let (before, mut cost, mut goes_on) = (self.spent, None, true);
@@ -96,10 +116,10 @@ impl Iteration {
             Ok(goes_on)
         };
         let Attempt { solution, has_converged } =
-            krylov::solve(multiply, gains, reduction, &mut may_go_on)?;
+            krylov::solve(multiply, gains, aim, &mut may_go_on)?;
         self.is_exhausted = !has_converged && !goes_on;
         if self.spent - before > weight * TRIAL_PRODUCTS / 2 {
-            self.order = None;
+            self.order.take_if(|order| order.origin != system.matrix.fingerprint());
         }
         Ok(solution)
     }
@@ -109,13 +129,13 @@ impl Iteration {
         system: Iterated,
         sweeps: &Sweeps,
         gains: &[f64],
-        reduction: f64,
+        aim: Aim,
     ) -> Result<Option<Step>, Stop> {
         let mut room = vec![0.0; gains.len()];
         let mut multiply =
             |vector: &[f64], product: &mut [f64]| sweeps.multiply(vector, product, &mut room);
         let solution =
-            self.run(system, (&mut multiply, 1), sweeps.prepared(|row| gains[row]), reduction)?;
+            self.run(system, (&mut multiply, 1), sweeps.prepared(|row| gains[row]), aim)?;
         Ok(solution.map(|solution| sweeps.restored(solution)).filter(Step::is_finite))
     }
 
@@ -127,24 +147,31 @@ impl Iteration {
         reduction: f64,
     ) -> Result<Option<Vec<f64>>, Stop> {
         let mut multiply = |vector: &[f64], product: &mut [f64]| levels.multiply(vector, product);
-        let solution =
-            self.run(system, (&mut multiply, LEVELS_WEIGHT), levels.prepared(gains), reduction)?;
+        let solution = self.run(
+            system,
+            (&mut multiply, LEVELS_WEIGHT),
+            levels.prepared(gains),
+            reduction.into(),
+        )?;
         Ok(solution.map(|solution| levels.restored(&solution)))
     }
 
-    /// Solves for `gains` until the residual has shrunk by `reduction`.
+    /// Solves for `gains` until the residual has shrunk by `reduction`. Sweeps then go on until
+    /// it is within what is `allowed` in each row, unless that is empty.
     pub fn solve(
         &mut self,
         system: Iterated,
         engine: Engine,
         gains: &[f64],
-        reduction: f64,
+        (reduction, allowed): (f64, &[f64]),
     ) -> Result<Option<Step>, Stop> {
         if engine == Engine::Levels {
             return self.solve_by_levels(system, gains, reduction);
         }
         let sweeps = self.sweeps.take().map_or_else(|| self.new_sweeps(system, false), Ok)?;
-        let step = self.run_sweeps(system, &sweeps, gains, reduction)?;
+        let excess = |residual: &[f64]| sweeps.excess(residual, allowed);
+        let aim = Aim { reduction, excess: if allowed.is_empty() { None } else { Some(&excess) } };
+        let step = self.run_sweeps(system, &sweeps, gains, aim)?;
         let largest =
             |entries: &[f64]| entries.iter().fold(0.0, |most, entry| entry.abs().max(most));
         self.is_exhausted |= step

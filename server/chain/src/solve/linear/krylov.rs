@@ -25,6 +25,27 @@ pub(super) fn noise(index: usize) -> f64 {
 /// Writes the product of a preconditioned matrix and a vector.
 pub(super) type Multiply<'a> = dyn FnMut(&[f64], &mut [f64]) + 'a;
 
+/// By what factor a residual is still too large.
+pub(super) type Excess<'a> = dyn Fn(&[f64]) -> f64 + 'a;
+
+/// When a search has converged.
+#[derive(Clone, Copy)]
+pub(super) struct Aim<'a> {
+    /// The residual's length has shrunk by this factor.
+    pub reduction: f64,
+    /// And it has no excess. Going on costs less than starting again.
+    pub excess: Option<&'a Excess<'a>>,
+}
+
+impl From<f64> for Aim<'_> {
+    fn from(reduction: f64) -> Self {
+        Self { reduction, excess: None }
+    }
+}
+
+/// Beyond its aim, a search goes on by no more than this factor.
+const MOST_EXCESS: f64 = 1e3;
+
 /// How a search ended.
 pub(super) struct Attempt {
     /// `None` if the residual grew.
@@ -32,19 +53,20 @@ pub(super) struct Attempt {
     pub has_converged: bool,
 }
 
-/// Reduces the residual by `reduction`, while `may_go_on` with the products taken so far and the
+/// Reduces the residual as far as it aims, while `may_go_on` with the products taken so far and the
 /// share of the way that they went.
 pub(super) fn solve(
     multiply: &mut Multiply,
     mut residual: Vec<f64>,
-    reduction: f64,
+    Aim { reduction, excess }: Aim,
     may_go_on: &mut dyn FnMut(usize, f64) -> Result<bool, Stop>,
 ) -> Result<Attempt, Stop> {
     let size = residual.len();
     let scale = residual.iter().fold(f64::MIN_POSITIVE, |most, entry| most.max(entry.abs()));
     residual.iter_mut().for_each(|entry| *entry /= scale);
     let first_norm = dot(&residual, &residual);
-    let goal = first_norm * reduction * reduction;
+    let mut goal = first_norm * reduction * reduction;
+    let last_goal = goal / (MOST_EXCESS * MOST_EXCESS);
 
     // A shadow without structure, since a sparse right-hand side would break the search down.
     let shadow: Vec<f64> = (0..size).map(noise).collect();
@@ -70,6 +92,11 @@ pub(super) fn solve(
             *r -= omega * t;
         }
         let norm = dot(&residual, &residual);
+        if norm <= goal
+            && let Some(excess) = excess
+        {
+            goal = (norm / (scale * excess(&residual)).powi(2)).max(last_goal);
+        }
         has_converged = norm <= goal;
         least = least.min(norm);
         let last_rho = std::mem::replace(&mut rho, dot(&shadow, &residual));

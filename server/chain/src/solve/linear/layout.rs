@@ -1,14 +1,17 @@
 //! What is known of a region whatever its rates, and so outlives an edit of them.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, OnceLock, Weak};
 
 use parking_lot::Mutex;
 
-use super::matrix::Region;
+use super::iteration::SweepOrder;
+use super::matrix::{Numbering, Region};
 use super::ordering::{Fronts, Order};
 use super::potential::Potential;
+use super::sweeps::Pattern;
+use crate::chain::Graph;
 use crate::solve::memo::Memo;
-use crate::{Stop, Work};
+use crate::{Chain, StateId, Stop, Work};
 
 /// A smaller region is laid out again sooner than it is found.
 const WORTH_KEEPING: usize = 24;
@@ -46,27 +49,47 @@ pub(super) type Topic = (u64, i8);
 pub(super) struct Note {
     pub topic: Topic,
     pub method: Method,
-    pub sweep_order: Option<Arc<[u32]>>,
+    /// Where rates were chosen. Otherwise the layout has it.
+    pub sweep_order: Option<SweepOrder>,
     pub potential: Potential,
 }
 
 /// A region with its order of elimination and its last solutions.
 pub(super) struct Layout {
     pub region: Region,
+    /// For the rates of a chain itself, whatever is asked of it.
+    pub sweep_order: Mutex<Option<SweepOrder>>,
+    /// That of the chain which it was first made for.
+    graph: Weak<Graph>,
     order: OnceLock<Option<Order>>,
     fronts: OnceLock<Fronts>,
     notes: Mutex<Vec<Arc<Note>>>,
 }
 
 impl Layout {
-    pub fn of(region: Region, memo: &Memo) -> Arc<Self> {
-        let is_kept = region.len() >= WORTH_KEEPING;
+    /// `blocks` are as in [`Region`].
+    pub fn of(
+        chain: &Chain,
+        (states, blocks): (Vec<StateId>, Vec<u32>),
+        numbering: &mut Numbering,
+        memo: &Memo,
+    ) -> Arc<Self> {
+        let (is_kept, graph) = (states.len() >= WORTH_KEEPING, Arc::downgrade(chain.graph()));
+        let is_on_this_graph = |known: &Self| {
+            known.graph.ptr_eq(&graph)
+                && known.region.states == states
+                && known.region.blocks == blocks
+        };
+        if is_kept && let Some(known) = memo.find(is_on_this_graph) {
+            return known;
+        }
+        let region = numbering.region(chain, states, blocks);
         if is_kept && let Some(known) = memo.find(|known: &Self| known.region == region) {
             return known;
         }
-        let bytes = 4 * region.bytes() + 3 * 16 * region.len();
-        let (order, fronts, notes) = Default::default();
-        let layout = Arc::new(Self { region, order, fronts, notes });
+        let bytes = 4 * region.bytes() + Pattern::bytes(&region) + 3 * 16 * region.len();
+        let (sweep_order, order, fronts, notes) = Default::default();
+        let layout = Arc::new(Self { region, sweep_order, graph, order, fronts, notes });
         if is_kept {
             memo.keep(layout.clone(), bytes);
         }

@@ -1,10 +1,16 @@
 //! The states of one linear system, and its matrix.
 
+use std::hash::Hasher;
 use std::ops::Range;
+
+use rayon::prelude::*;
 
 use crate::{Chain, StateId};
 
 const ABSENT: u32 = u32::MAX;
+
+/// Fewer rows do not pay for another thread.
+pub(super) const TASK_ROWS: usize = 8192;
 
 /// Some states of a chain, numbered from 0, with their transitions.
 #[derive(Debug, PartialEq)]
@@ -116,8 +122,18 @@ pub(super) struct Matrix {
 impl Matrix {
     pub fn of(chain: &Chain, region: &Region) -> Self {
         let mut rates = Vec::with_capacity(region.targets.len());
-        region.states.iter().for_each(|&state| rates.extend(chain.row_rates(state)));
+        for run in region.states.chunk_by(|state, next| state.0 + 1 == next.0) {
+            let transitions = chain.row(run[0]).start..chain.row(run[run.len() - 1]).end;
+            chain.rate_column().copy_to(transitions, &mut rates);
+        }
         Self { rates, escapes: Vec::new() }
+    }
+
+    /// A hash of the rates, for what only saves time.
+    pub fn fingerprint(&self) -> u64 {
+        let mut hasher = rustc_hash::FxHasher::default();
+        self.rates.iter().for_each(|rate| hasher.write_u64(rate.to_bits()));
+        hasher.finish()
     }
 
     /// The targets and rates of a row, without its self-loop.
@@ -141,7 +157,8 @@ impl Matrix {
 
     /// The diagonal: the rate at which each state is left.
     pub fn leaving_rates(&self, region: &Region) -> Vec<f64> {
-        (0..region.len()).map(|row| self.rate_to(region, row, |_| true)).collect()
+        let rows = (0..region.len()).into_par_iter().with_min_len(TASK_ROWS);
+        rows.map(|row| self.rate_to(region, row, |_| true)).collect()
     }
 }
 

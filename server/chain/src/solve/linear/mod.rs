@@ -43,6 +43,7 @@ pub(crate) use gradient::derivatives;
 use pass::Pass;
 pub(crate) use policy::policy;
 pub(crate) use problem::{Earnings, Forever, Freedom, Problem};
+pub(crate) use search::Digits;
 pub(crate) use shifted::Shifted;
 
 use super::memo::Memo;
@@ -52,11 +53,11 @@ use crate::{Interval, StateId, Stop, Work};
 pub(crate) fn enclose(
     problem: &Problem,
     freedom: Freedom,
-    starts: &[StateId],
+    (starts, digits): (&[StateId], Digits),
     memo: &Memo,
     work: &Work,
 ) -> Result<Vec<Interval>, Stop> {
-    let pass = |sign| Pass { problem, freedom, sign, memo, work };
+    let pass = |sign| Pass { problem, freedom, sign, digits, memo, work };
     if matches!(freedom, Freedom::Fixed) {
         return pass(1.0).enclose(starts);
     }

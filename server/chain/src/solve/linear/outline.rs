@@ -1,8 +1,13 @@
 //! Settles what the graph and the closed classes decide, and leaves the rest open.
 
+use std::sync::{Arc, Weak};
+
+use super::cost::FEW_TRANSITIONS;
 use super::dynamics::Dynamics;
 use super::problem::{Forever, Problem};
+use crate::chain::Graph;
 use crate::graph::{Components, complement};
+use crate::solve::memo::Memo;
 use crate::{Interval, StateId, StateSet, Stop, Work};
 
 const NOTHING: Interval = Interval { low: f64::INFINITY, high: f64::NEG_INFINITY };
@@ -20,23 +25,51 @@ pub(super) struct Outline {
 /// Gives the long-run mean of a closed class.
 pub(super) type Mean<'a> = dyn FnMut(&[StateId]) -> Result<Interval, Stop> + 'a;
 
+/// A search of a graph, which serves for any rates.
+struct Searched {
+    graph: Weak<Graph>,
+    starts: Vec<StateId>,
+    stops: StateSet,
+    components: Arc<Components>,
+}
+
+/// The components that the starts reach before a stop.
+pub(super) fn components(
+    Problem { chain, stops, .. }: &Problem,
+    starts: &[StateId],
+    memo: &Memo,
+    work: &Work,
+) -> Result<Arc<Components>, Stop> {
+    let graph = Arc::downgrade(chain.graph());
+    let fits = |it: &Searched| it.graph.ptr_eq(&graph) && it.starts == starts && it.stops == *stops;
+    if let Some(known) = memo.find(fits) {
+        return Ok(known.components.clone());
+    }
+    work.reserve(32 * chain.state_count())?;
+    let found = Arc::new(Components::of(*chain, starts.iter().copied(), &complement(stops), work)?);
+    if chain.transition_count() > FEW_TRANSITIONS {
+        let (starts, stops, components) = (starts.to_vec(), stops.clone(), found.clone());
+        let bytes = 13 * chain.state_count() + size_of_val(&starts[..]);
+        memo.keep(Arc::new(Searched { graph, starts, stops, components }), bytes);
+    }
+    Ok(found)
+}
+
 impl Outline {
     /// `dynamics` earns what counts on the way. If `opens_all`, only stops and closed classes are
     /// settled.
     pub fn new(
         problem: &Problem,
         dynamics: &Dynamics,
-        starts: &[StateId],
+        components: &Components,
         opens_all: bool,
         mean: &mut Mean,
         work: &Work,
     ) -> Result<Self, Stop> {
         let chain = problem.chain;
-        work.reserve(48 * chain.state_count())?;
+        work.reserve(24 * chain.state_count())?;
         let mut values = vec![NOTHING; chain.state_count()];
         problem.stops.ones().for_each(|stop| values[stop] = Interval::point(problem.payoffs[stop]));
-        let components =
-            Components::of(chain, starts.iter().copied(), &complement(&problem.stops), work)?;
         let mut is_open = StateSet::with_capacity(chain.state_count());
         let (mut open, mut blocks) = (Vec::new(), vec![0]);
         let escape = dynamics.escape_payoff().map(Interval::point);
@@ -45,7 +78,9 @@ impl Outline {
                 work.check_cancelled()?;
             }
             let (mut hull, mut differ, mut is_infinite) = (escape, false, false);
-            let targets = members.iter().flat_map(|&state| chain.targets(state));
+            // Nothing leads out of all states.
+            let sources = if members.len() == chain.state_count() { &[] } else { members };
+            let targets = sources.iter().flat_map(|&state| chain.targets(state));
             for &target in targets.filter(|&&target| !components.are_together(members[0], target)) {
                 let value = values[target.index()];
                 differ |=

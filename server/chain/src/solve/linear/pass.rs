@@ -3,13 +3,16 @@
 use std::hash::Hasher;
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::counting;
 use super::dynamics::Dynamics;
+use super::iteration::SweepOrder;
 use super::layout::{Layout, Note, Topic};
-use super::matrix::{Matrix, Numbering};
-use super::outline::{Mean, Outline};
+use super::matrix::{Matrix, Numbering, TASK_ROWS};
+use super::outline::{Mean, Outline, components};
 use super::problem::{Forever, Freedom, Problem};
-use super::search::{SIX_DIGITS, Search};
+use super::search::{Digits, Search};
 use super::shares;
 use super::solver::Solver;
 use crate::solve::memo::Memo;
@@ -25,6 +28,7 @@ pub(super) struct Pass<'a> {
     pub freedom: Freedom<'a>,
     /// 1 for the greatest value and −1 for the least. It means nothing if there is no freedom.
     pub sign: f64,
+    pub digits: Digits,
     pub memo: &'a Memo,
     pub work: &'a Work,
 }
@@ -56,20 +60,21 @@ impl<'a> Pass<'a> {
         opens_all: bool,
         mean: &mut Mean,
     ) -> Result<Outline, Stop> {
-        Outline::new(self.problem, &self.dynamics(false), starts, opens_all, mean, self.work)
+        let components = components(self.problem, starts, self.memo, self.work)?;
+        Outline::new(self.problem, &self.dynamics(false), &components, opens_all, mean, self.work)
     }
 
     /// The least and the most that a state of a class earns, between which its mean lies.
     pub fn earning_range(&self, members: &[StateId]) -> Interval {
         let dynamics = self.dynamics(true);
-        let earnings = members.iter().map(|&state| dynamics.earning(state));
-        earnings.reduce(Interval::hull).unwrap_or(Interval::point(0.0))
+        let earnings = members.par_iter().with_min_len(TASK_ROWS).map(|&at| dynamics.earning(at));
+        earnings.reduce_with(Interval::hull).unwrap_or(Interval::point(0.0))
     }
 
     pub fn class(&self, members: &[StateId], numbering: &mut Numbering) -> Subproblem {
         let blocks = vec![0, members.len() as u32];
         let layout =
-            Layout::of(numbering.region(self.problem.chain, members.to_vec(), blocks), self.memo);
+            Layout::of(self.problem.chain, (members.to_vec(), blocks), numbering, self.memo);
         Subproblem { layout, is_closed: true, payoffs: Vec::new(), wanted: vec![0] }
     }
 
@@ -85,7 +90,7 @@ impl<'a> Pass<'a> {
         let mut is_start = crate::StateSet::with_capacity(self.problem.chain.state_count());
         starts.iter().for_each(|start| is_start.insert(start.index()));
         let wanted = (0..open.len()).filter(|&row| is_start[open[row].index()]).collect();
-        let layout = Layout::of(numbering.region(self.problem.chain, open, blocks), self.memo);
+        let layout = Layout::of(self.problem.chain, (open, blocks), numbering, self.memo);
         Subproblem { layout, is_closed: false, payoffs: Vec::new(), wanted }
     }
 
@@ -131,8 +136,13 @@ impl<'a> Pass<'a> {
         let asked = (system.payoffs.clone(), system.wanted.clone());
         let mut search =
             Search::new(dynamics, solver, guess, asked, self.problem.is_probability, work);
+        search.aim_at(self.digits);
         let result = task(&mut search)?;
-        let (method, sweep_order) = (search.solver.method, search.solver.iteration.order);
+        let (method, mut sweep_order) = (search.solver.method, search.solver.iteration.order);
+        if dynamics.is_fixed() {
+            *layout.sweep_order.lock() = sweep_order.take();
+        }
+        let sweep_order = sweep_order.map(SweepOrder::bare);
         layout.keep(Note { topic, method, sweep_order, potential: search.potential });
         Ok(result)
     }
@@ -155,11 +165,10 @@ impl<'a> Pass<'a> {
             }
             if system.is_closed
                 && !search.solver.is_cheap()
-                && let Some(mean) =
-                    shares::enclose(&search.dynamics, &search.solver, self.memo, self.work)?
+                && let Some(mean) = shares::enclose(search, self.digits, self.memo, self.work)?
             {
                 bounds[0] = meet(bounds[0], mean);
-                if mean.width() <= SIX_DIGITS * search.size_of(mean.low) {
+                if mean.width() <= self.digits.looseness() * search.size_of(mean.low) {
                     return Ok(());
                 }
             }

@@ -2,6 +2,7 @@
 
 use super::pass::Pass;
 use super::problem::{Freedom, Problem};
+use super::search::Digits;
 use crate::solve::memo::Memo;
 use crate::{StateId, Stop, Work};
 
@@ -24,7 +25,7 @@ pub(crate) fn policy(
 ) -> Result<Policy, Stop> {
     let chain = problem.chain;
     work.reserve(24 * chain.transition_count() + 48 * chain.state_count())?;
-    let pass = Pass { problem, freedom, sign, memo: &Memo::default(), work };
+    let pass = Pass { problem, freedom, sign, digits: Digits::Six, memo: &Memo::default(), work };
     let mut policy = Policy {
         rates: chain.states().flat_map(|state| chain.row_rates(state)).collect(),
         escapes: vec![0.0; chain.state_count()],

@@ -6,15 +6,17 @@
 //! iterative refinement in one, first brings the drift near 0. It then aims at a drift a little to
 //! one side of 0, until that sign is certain in spite of rounding.
 
+use rayon::prelude::*;
+
 use super::dynamics::Dynamics;
+use super::layout::Engine;
+use super::matrix::TASK_ROWS;
 use super::potential::Potential;
 use super::solver::Solver;
 use crate::{Interval, Stop, Work};
 
 /// The relative error that is aimed at.
 const AIM: f64 = 4e-8;
-/// A bound that is this close leaves six digits.
-pub(super) const SIX_DIGITS: f64 = 2e-7;
 /// Where digits are cheap, the aim is lower by this factor.
 const CHEAP_TIGHTNESS: f64 = 1e-4;
 /// No iteration is asked to reduce its residual further in one go.
@@ -28,9 +30,41 @@ const RESOLUTION: f64 = 1e-25;
 /// How many allowances to one side the drift is aimed.
 const PUSH: f64 = 4.0;
 
+/// If allowances are missed by more, the value that they are shares of is not known yet.
+const LONG_WAY: f64 = 1e7;
+
 const MOST_ROUNDS: usize = 2_000;
 /// Rounds of changing choices without progress, after which a search ends.
 const PATIENCE: usize = 32;
+
+/// How many digits an iteration goes for. Any enclosure holds, whatever its width.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Digits {
+    Three,
+    Six,
+}
+
+impl Digits {
+    /// A bound that is within this share of the value leaves so many.
+    pub(super) fn looseness(self) -> f64 {
+        match self {
+            Self::Three => 5e-4,
+            Self::Six => 2e-7,
+        }
+    }
+
+    /// The distance of a probability from 1 counts so many times. After its nines, two digits do.
+    fn weight_near_one(self) -> f64 {
+        match self {
+            Self::Three => 10.0,
+            Self::Six => 1.0,
+        }
+    }
+
+    fn coarseness(self) -> f64 {
+        self.looseness() / Self::Six.looseness()
+    }
+}
 
 /// What Newton's method is to reach.
 #[derive(Clone, Copy, PartialEq)]
@@ -57,6 +91,7 @@ pub(super) struct Search<'a> {
     /// The least that each state earns, if all do and the region is open.
     least_earnings: Option<Vec<f64>>,
     tightness: f64,
+    digits: Digits,
     /// Whether a turn to elimination ends the search, since there is a better proof then.
     can_count: bool,
     /// The smallest size that the wanted values have.
@@ -89,11 +124,16 @@ impl<'a> Search<'a> {
                 .then(|| region.states.iter().map(least).collect())
                 .flatten(),
             tightness: 1.0,
+            digits: Digits::Six,
             can_count: false,
             scale: LEAST_SCALE,
             solver,
             work,
         }
+    }
+
+    pub fn aim_at(&mut self, digits: Digits) {
+        (self.digits, self.tightness) = (digits, digits.coarseness());
     }
 
     pub fn estimate(&self, row: usize) -> f64 {
@@ -103,7 +143,7 @@ impl<'a> Search<'a> {
     /// What an error is a share of. A probability near 1 is asked for its distance from 1.
     pub fn size_of(&self, value: f64) -> f64 {
         let from_one = if self.is_probability { (1.0 - value).max(1e-3) } else { f64::INFINITY };
-        value.abs().min(from_one).max(LEAST_SCALE)
+        value.abs().min(from_one * self.digits.weight_near_one()).max(LEAST_SCALE)
     }
 
     /// Works out each state's best choice and drift. Says whether a choice changed.
@@ -112,29 +152,40 @@ impl<'a> Search<'a> {
         let (region, matrix) = (&self.solver.layout.region, &mut self.solver.matrix);
         let offsets = self.potential.offsets.as_slice();
         let mean = if self.solver.is_closed { self.potential.level.head } else { 0.0 };
-        let (is_fixed, mut has_changed, mut chosen) = (self.dynamics.is_fixed(), false, Vec::new());
-        if self.dynamics.escape_payoff().is_some() && matrix.escapes.is_empty() {
-            (matrix.escapes, has_changed) = (vec![0.0; region.len()], true);
-        }
-        for (row, &state) in region.states.iter().enumerate() {
-            if row % 32_768 == 0 {
-                self.work.check_cancelled()?;
-            }
+        let (dynamics, work) = (self.dynamics, self.work);
+        let drift_of = |row: usize, chosen: &mut [f64]| {
             let (own, targets) = (offsets[row], &region.targets[region.row(row)]);
             let gains = targets.iter().map(|&target| offsets[target as usize].above(own));
-            if !is_fixed {
-                chosen.resize(targets.len(), 0.0);
-            }
             let escape = offsets[offsets.len() - 1].above(own);
-            let drift = self.dynamics.drift(state, gains, escape, &mut chosen);
-            self.drifts[row] = drift.value - mean;
-            self.errors[row] = drift.error(targets.len(), mean);
-            if !is_fixed {
-                let rates = &mut matrix.rates[region.row(row)];
-                has_changed |= *rates != *chosen;
-                rates.copy_from_slice(&chosen);
-                matrix.escapes.get_mut(row).into_iter().for_each(|rate| *rate = drift.escape);
+            let drift = dynamics.drift(region.states[row], gains, escape, chosen);
+            (drift.value - mean, drift.error(targets.len(), mean), drift.escape)
+        };
+        if dynamics.is_fixed() {
+            let tasks =
+                self.drifts.par_chunks_mut(TASK_ROWS).zip(self.errors.par_chunks_mut(TASK_ROWS));
+            tasks.enumerate().try_for_each(|(task, (drifts, errors))| {
+                for (row, (drift, error)) in (task * TASK_ROWS..).zip(drifts.iter_mut().zip(errors))
+                {
+                    (*drift, *error, _) = drift_of(row, &mut []);
+                }
+                work.check_cancelled()
+            })?;
+            return Ok(false);
+        }
+        let (mut has_changed, mut chosen) = (false, Vec::new());
+        if dynamics.escape_payoff().is_some() && matrix.escapes.is_empty() {
+            (matrix.escapes, has_changed) = (vec![0.0; region.len()], true);
+        }
+        for row in 0..region.len() {
+            if row % TASK_ROWS == 0 {
+                work.check_cancelled()?;
             }
+            let (rates, escape) = (&mut matrix.rates[region.row(row)], matrix.escapes.get_mut(row));
+            chosen.resize(rates.len(), 0.0);
+            (self.drifts[row], self.errors[row], *escape.unwrap_or(&mut 0.0)) =
+                drift_of(row, &mut chosen);
+            has_changed |= *rates != *chosen;
+            rates.copy_from_slice(&chosen);
         }
         if has_changed {
             self.solver.forget();
@@ -218,10 +269,19 @@ impl<'a> Search<'a> {
             let enough = if is_unsettled { (0.1 * norm / last).min(0.01) } else { 0.0 };
             last = norm;
             let is_hopeful = idle < PATIENCE && round < MOST_ROUNDS;
-            let reduction =
-                (0.03 / miss).max(enough).max(LEAST_REDUCTION * self.tightness.max(1.0)).min(0.01);
+            // A short solve is watched row by row. Any other overshoots, so that it needs no second.
+            let is_watched = self.digits == Digits::Three
+                && self.solver.method.engine == Engine::Sweeps
+                && miss < LONG_WAY;
+            let rows = (0..gains.len()).take_while(|_| is_watched);
+            let allowed: Vec<_> = rows.map(|row| 0.8 * self.allowance(row).1).collect();
+            let reduction = (if is_watched { 1.0 } else { 0.03 } / miss)
+                .max(enough)
+                .max(LEAST_REDUCTION * self.tightness.max(1.0))
+                .min(if is_watched { 0.5 } else { 0.01 });
             let engine = self.solver.method.engine;
-            match if is_hopeful { self.solver.solve(&gains, reduction)? } else { None } {
+            match if is_hopeful { self.solver.solve(&gains, (reduction, &allowed))? } else { None }
+            {
                 Some(step) => {
                     self.potential.add(&step);
                     self.centre();
@@ -310,7 +370,7 @@ impl<'a> Search<'a> {
     }
 
     /// Narrows the bounds of the wanted rows: at both ends if there is no choice, and otherwise at
-    /// the end that the choices push. Says whether they have six digits.
+    /// the end that the choices push. Says whether they have the digits aimed at.
     pub fn bound(&mut self, bounds: &mut [Interval]) -> Result<bool, Stop> {
         let signs =
             if self.dynamics.is_fixed() { vec![1.0, -1.0] } else { vec![self.dynamics.sign] };
@@ -319,7 +379,7 @@ impl<'a> Search<'a> {
         for attempt in 0..6 {
             let miss = self.converge(Goal::Balance)?;
             signs.iter().for_each(|&sign| self.narrow(bounds, sign));
-            if self.looseness(bounds, &signs) <= SIX_DIGITS && miss.is_none() {
+            if self.looseness(bounds, &signs) <= self.digits.looseness() && miss.is_none() {
                 return Ok(true);
             }
             match miss {
@@ -343,11 +403,11 @@ impl<'a> Search<'a> {
             }
             self.potential = middle;
             let looseness = self.looseness(bounds, &signs);
-            if looseness <= SIX_DIGITS || miss.is_some() {
-                return Ok(looseness <= SIX_DIGITS && miss.is_none());
+            if looseness <= self.digits.looseness() || miss.is_some() {
+                return Ok(looseness <= self.digits.looseness() && miss.is_none());
             }
             if attempt == 0 || looseness < 0.5 * last {
-                self.tightness *= (AIM / looseness).max(1e-8);
+                self.tightness *= (AIM * self.digits.coarseness() / looseness).max(1e-8);
             } else if !self.solver.escalate()? {
                 break;
             }

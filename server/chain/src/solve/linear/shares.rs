@@ -4,7 +4,6 @@
 //! reward r differs from that state's by at most T times the span of r. So p·r is within
 //! Σ |d|·T times that span of the true mean.
 
-use std::hash::Hasher;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 
@@ -13,7 +12,7 @@ use super::dynamics::Dynamics;
 use super::layout::Layout;
 use super::matrix::{Matrix, Region};
 use super::problem::Earnings;
-use super::search::Search;
+use super::search::{Digits, Search};
 use super::solver::Solver;
 use super::times::{self, Accuracy};
 use crate::solve::memo::Memo;
@@ -101,27 +100,27 @@ impl Shares {
 
 /// Encloses the mean of a closed class, once it has been asked about often enough.
 pub(super) fn enclose(
-    dynamics: &Dynamics,
-    solver: &Solver,
+    Search { dynamics, solver, .. }: &Search,
+    digits: Digits,
     memo: &Memo,
     work: &Work,
 ) -> Result<Option<Interval>, Stop> {
-    let (layout, mut hasher) = (&solver.layout, rustc_hash::FxHasher::default());
-    solver.matrix.rates.iter().for_each(|rate| hasher.write_u64(rate.to_bits()));
-    let rates_hash = hasher.finish();
+    let (layout, rates_hash) = (&solver.layout, solver.matrix.fingerprint());
+    // A rough answer comes ahead of the precise one to the same question.
+    let new = usize::from(digits == Digits::Six);
     let Some(demand) =
         memo.find(|it: &Demand| Arc::ptr_eq(&it.layout, layout) && it.rates_hash == rates_hash)
     else {
         let demand = Demand {
             layout: layout.clone(),
             rates_hash,
-            questions: 1.into(),
+            questions: new.into(),
             shares: OnceLock::new(),
         };
         memo.keep(Arc::new(demand), 2 * layout.region.bytes());
         return Ok(None);
     };
-    if demand.questions.fetch_add(1, Ordering::Relaxed) >= QUESTIONS_ALONE
+    if demand.questions.fetch_add(new, Ordering::Relaxed) >= QUESTIONS_ALONE
         && demand.shares.get().is_none()
     {
         let shares = Shares::new(dynamics, solver, work)?;

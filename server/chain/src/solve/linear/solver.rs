@@ -65,13 +65,15 @@ impl<'a> Solver<'a> {
             },
             None => Method { engine: Engine::Sweeps, pin: None },
         };
+        let order = note.and_then(|note| note.sweep_order.clone());
+        let order = order.or_else(|| layout.sweep_order.lock().clone());
         Ok(Self {
             layout,
             matrix,
             is_closed,
             method,
             memo,
-            iteration: Iteration::afresh(note.and_then(|note| note.sweep_order.clone())),
+            iteration: Iteration::afresh(order),
             direct: kept.map(|kept| kept.direct.clone()),
             excursions: None,
             tolerated_jumps: MANY_JUMPS,
@@ -215,15 +217,15 @@ impl<'a> Solver<'a> {
         )
     }
 
-    /// Solves for `gains` of either sign. An iteration ends once its residual has shrunk by
-    /// `reduction`. `None` if nothing came of it, or if the engine gave way to another.
-    pub fn solve(&mut self, gains: &[f64], reduction: f64) -> Result<Option<Step>, Stop> {
+    /// Solves for `gains` of either sign. An iteration ends at its `aim`, as in
+    /// [`Iteration::solve`]. `None` if nothing came of it, or if the engine gave way to another.
+    pub fn solve(&mut self, gains: &[f64], aim: (f64, &[f64])) -> Result<Option<Step>, Stop> {
         let engine = self.method.engine;
         if engine.eliminates() {
             return Ok(self.eliminate(gains)?.filter(Step::is_finite));
         }
         let (iteration, system) = self.iterating();
-        let step = iteration.solve(system, engine, gains, reduction)?;
+        let step = iteration.solve(system, engine, gains, aim)?;
         Ok(if self.iteration.is_exhausted && self.escalate()? { None } else { step })
     }
 

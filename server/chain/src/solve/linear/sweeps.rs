@@ -5,6 +5,8 @@
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::krylov::{add_multiple, dot};
 use super::matrix::{Matrix, Region, inverse};
 use super::potential::Step;
@@ -13,31 +15,101 @@ use crate::{Stop, Work};
 /// No more of a row is searched for a way back. Missing one only slows the iteration.
 const LONG_ROW: usize = 64;
 
-/// A rate divided by the pivot of its row.
+/// Fewer entries do not pay for another thread.
+const SHARED_ENTRIES: usize = 1 << 15;
+
+/// The places of a transition's state and of its target.
 #[derive(Clone, Copy)]
 struct Entry {
     row: u32,
     column: u32,
-    weight: f64,
+}
+
+/// The entries on one side of the diagonal.
+#[derive(Default)]
+struct Triangle {
+    entries: Vec<Entry>,
+    /// Where the rate of each stands in the matrix.
+    rates: Vec<u32>,
+}
+
+/// Two states with a transition to each other: the later one's entry, and where both rates stand.
+struct Exchange {
+    entry: Entry,
+    rates: [u32; 2],
+}
+
+/// The transitions of a region with its states in some order. It serves for any rates.
+pub(super) struct Pattern {
+    /// The row of the region at each place.
+    pub rows: Arc<[u32]>,
+    lower: Triangle,
+    upper: Triangle,
+    exchanges: Vec<Exchange>,
+}
+
+impl Pattern {
+    pub fn new(region: &Region, rows: Arc<[u32]>, work: &Work) -> Result<Self, Stop> {
+        let places = inverse(&rows);
+        let [mut lower, mut upper] = [(); 2].map(|()| Triangle {
+            entries: Vec::with_capacity(region.targets.len()),
+            rates: Vec::with_capacity(region.targets.len()),
+        });
+        let (mut exchanges, mut upper_starts) = (Vec::new(), Vec::with_capacity(region.len()));
+        for (place, &row) in (0..).zip(&*rows) {
+            if place % 65_536 == 0 {
+                work.check_cancelled()?;
+            }
+            upper_starts.push(upper.entries.len() as u32);
+            let transitions = region.row(row as usize);
+            for (rate, &target) in (transitions.start as u32..).zip(&region.targets[transitions]) {
+                let Some(&column) = places.get(target as usize).filter(|&&to| to != place) else {
+                    continue;
+                };
+                let entry = Entry { row: place, column };
+                if column < place {
+                    let [start, end] =
+                        [column, column + 1].map(|at| upper_starts[at as usize] as usize);
+                    let mut back = upper.entries[start..end].iter().take(LONG_ROW);
+                    let back = back.position(|back| back.column == place);
+                    let rates = back.map(|offset| [rate, upper.rates[start + offset]]);
+                    exchanges.extend(rates.map(|rates| Exchange { entry, rates }));
+                }
+                let side = if column < place { &mut lower } else { &mut upper };
+                side.entries.push(entry);
+                side.rates.push(rate);
+            }
+        }
+        for side in [&mut lower, &mut upper] {
+            side.entries.shrink_to_fit();
+            side.rates.shrink_to_fit();
+        }
+        Ok(Self { rows, lower, upper, exchanges })
+    }
+
+    /// The most that it takes.
+    pub fn bytes(region: &Region) -> usize {
+        20 * region.targets.len() + 4 * region.len()
+    }
 }
 
 /// Rows are short and of all lengths, so one flat loop is faster than a loop for each.
 #[inline]
-fn sweep<'a>(entries: impl Iterator<Item = &'a Entry>, x: &mut [f64]) {
-    entries.for_each(|entry| x[entry.row as usize] += entry.weight * x[entry.column as usize]);
+fn sweep<'a>(entries: impl Iterator<Item = (&'a Entry, &'a f64)>, x: &mut [f64]) {
+    entries.for_each(|(at, weight)| x[at.row as usize] += weight * x[at.column as usize]);
 }
 
 #[inline]
-fn sweep_transposed<'a>(entries: impl Iterator<Item = &'a Entry>, x: &mut [f64]) {
-    entries.for_each(|entry| x[entry.column as usize] += entry.weight * x[entry.row as usize]);
+fn sweep_transposed<'a>(entries: impl Iterator<Item = (&'a Entry, &'a f64)>, x: &mut [f64]) {
+    entries.for_each(|(at, weight)| x[at.column as usize] += weight * x[at.row as usize]);
 }
 
 /// P⁻¹·A, or its transpose, with its states in an order of its own.
 pub(super) struct Sweeps {
-    /// The row of the region at each place.
-    rows: Arc<[u32]>,
-    lower: Vec<Entry>,
-    upper: Vec<Entry>,
+    pattern: Arc<Pattern>,
+    /// For each entry of the pattern, its rate divided by the pivot of its row.
+    lower: Vec<f64>,
+    upper: Vec<f64>,
     inverse_pivots: Vec<f64>,
     /// D/P − 2.
     excess: Vec<f64>,
@@ -50,51 +122,43 @@ pub(super) struct Sweeps {
 impl Sweeps {
     /// What they and a search with them allocate.
     pub fn bytes(region: &Region) -> usize {
-        16 * region.targets.len() + 120 * region.len()
+        8 * region.targets.len() + 120 * region.len()
     }
 
     pub fn new(
         (region, matrix): (&Region, &Matrix),
-        rows: Arc<[u32]>,
+        pattern: Arc<Pattern>,
         (is_closed, is_transposed): (bool, bool),
         work: &Work,
     ) -> Result<Self, Stop> {
-        let (size, places) = (region.len(), inverse(&rows));
-        let [mut lower, mut upper] = [(); 2].map(|()| Vec::with_capacity(region.targets.len()));
-        let [mut inverse_pivots, mut excess] = [(); 2].map(|()| Vec::<f64>::with_capacity(size));
-        let mut upper_starts = Vec::with_capacity(size);
-        for (place, &row) in rows.iter().enumerate() {
+        let (leaving_rates, rates) = (matrix.leaving_rates(region), &matrix.rates);
+        let [mut inverse_pivots, mut excess] = [(); 2].map(|()| Vec::with_capacity(region.len()));
+        let mut exchanges = pattern.exchanges.iter().peekable();
+        for (place, &row) in (0..).zip(&*pattern.rows) {
             if place % 65_536 == 0 {
                 work.check_cancelled()?;
             }
-            let row = row as usize;
-            let (mut leaving, mut returning) = (matrix.escape(row), 0.0);
-            let before = (lower.len(), upper.len());
-            upper_starts.push(upper.len());
-            for (target, rate) in matrix.moves(region, row) {
-                leaving += rate;
-                let Some(&column) = places.get(target) else { continue };
-                let entry = Entry { row: place as u32, column, weight: rate };
-                if column > entry.row {
-                    upper.push(entry);
-                    continue;
-                }
-                lower.push(entry);
-                let back = &upper[upper_starts[column as usize]..upper_starts[column as usize + 1]];
-                let is_back = |back: &&Entry| back.column == entry.row;
-                returning +=
-                    back.iter().take(LONG_ROW).find(is_back).map_or(0.0, |back| rate * back.weight);
+            let (leaving, mut returning) = (leaving_rates[row as usize], 0.0);
+            while let Some(exchange) = exchanges.next_if(|next| next.entry.row == place) {
+                let [there, back] = exchange.rates.map(|at| rates[at as usize]);
+                returning += there * (back * inverse_pivots[exchange.entry.column as usize]);
             }
             // Any pivot gives the right product, so one that cancels is replaced.
             let pivot = leaving - returning;
             let factor = if pivot > 1e-10 * leaving { pivot.recip() } else { leaving.recip() };
-            lower[before.0..].iter_mut().for_each(|entry| entry.weight *= factor);
-            upper[before.1..].iter_mut().for_each(|entry| entry.weight *= factor);
             inverse_pivots.push(factor);
             excess.push(leaving * factor - 2.0);
         }
+        let weights = |side: &Triangle| {
+            let entries = side.entries.par_iter().zip(&side.rates).with_min_len(SHARED_ENTRIES);
+            let weight = |(at, &rate): (&Entry, &u32)| {
+                rates[rate as usize] * inverse_pivots[at.row as usize]
+            };
+            entries.map(weight).collect()
+        };
+        let (lower, upper) = (weights(&pattern.lower), weights(&pattern.upper));
         let mut this =
-            Self { rows, lower, upper, inverse_pivots, excess, is_transposed, border: None };
+            Self { pattern, lower, upper, inverse_pivots, excess, is_transposed, border: None };
         if is_closed {
             let column = this.prepared(|_| 1.0);
             let size = dot(&column, &column);
@@ -103,21 +167,25 @@ impl Sweeps {
         Ok(this)
     }
 
+    fn lower(&self) -> impl DoubleEndedIterator<Item = (&Entry, &f64)> {
+        self.pattern.lower.entries.iter().zip(&self.lower)
+    }
+
+    fn upper(&self) -> impl DoubleEndedIterator<Item = (&Entry, &f64)> {
+        self.pattern.upper.entries.iter().zip(&self.upper)
+    }
+
     /// Solves with the first factor.
     fn sweep_down(&self, x: &mut [f64]) {
-        if self.is_transposed {
-            sweep_transposed(self.upper.iter(), x)
-        } else {
-            sweep(self.lower.iter(), x)
-        }
+        if self.is_transposed { sweep_transposed(self.upper(), x) } else { sweep(self.lower(), x) }
     }
 
     /// Solves with the second factor.
     fn sweep_up(&self, x: &mut [f64]) {
         if self.is_transposed {
-            sweep_transposed(self.lower.iter().rev(), x);
+            sweep_transposed(self.lower().rev(), x);
         } else {
-            sweep(self.upper.iter().rev(), x);
+            sweep(self.upper().rev(), x);
         }
     }
 
@@ -127,7 +195,7 @@ impl Sweeps {
             gain(row as usize) * if self.is_transposed { 1.0 } else { *factor }
         };
         let mut prepared: Vec<f64> =
-            self.rows.iter().zip(&self.inverse_pivots).map(scaled).collect();
+            self.pattern.rows.iter().zip(&self.inverse_pivots).map(scaled).collect();
         self.sweep_down(&mut prepared);
         prepared
     }
@@ -137,15 +205,30 @@ impl Sweeps {
         let theta = self.theta(&solution);
         self.sweep_up(&mut solution);
         let mut x = vec![0.0; solution.len()];
-        for ((&row, factor), entry) in self.rows.iter().zip(&self.inverse_pivots).zip(solution) {
+        for ((&row, factor), entry) in
+            self.pattern.rows.iter().zip(&self.inverse_pivots).zip(solution)
+        {
             x[row as usize] = if self.is_transposed { entry * factor } else { entry };
         }
         Step { x, theta }
     }
 
+    /// The largest ratio of a row's residual to what is `allowed` there, from the residual of the
+    /// preconditioned system. Not for the transposed one.
+    pub fn excess(&self, residual: &[f64], allowed: &[f64]) -> f64 {
+        let mut scaled = residual.to_vec();
+        for (at, weight) in self.lower() {
+            scaled[at.row as usize] -= weight * residual[at.column as usize];
+        }
+        let rows = self.pattern.rows.iter().zip(&self.inverse_pivots).zip(scaled);
+        rows.fold(0.0, |most, ((&row, factor), it)| {
+            most.max(it.abs() / (factor * allowed[row as usize]))
+        })
+    }
+
     /// The most that a state gains before its next jump.
     pub fn largest_per_jump(&self, gains: &[f64]) -> f64 {
-        let states = self.rows.iter().zip(&self.inverse_pivots).zip(&self.excess);
+        let states = self.pattern.rows.iter().zip(&self.inverse_pivots).zip(&self.excess);
         let per_jump =
             states.map(|((&row, factor), excess)| gains[row as usize] * factor / (excess + 2.0));
         per_jump.fold(0.0, |most, gain| gain.abs().max(most))

@@ -71,7 +71,9 @@ fn by_sweeps(solver: &mut Solver, arrivals: &[f64], accuracy: Accuracy) -> Resul
     let mut gains = if system.is_closed { vec![1.0; region.len()] } else { arrivals.to_vec() };
     let (mut reduction, mut last_size) = (1e-11, f64::INFINITY);
     for _ in 0..40 {
-        let Some(step) = iteration.run_sweeps(system, &sweeps, &gains, reduction)? else { break };
+        let Some(step) = iteration.run_sweeps(system, &sweeps, &gains, reduction.into())? else {
+            break;
+        };
         times.iter_mut().zip(step.x).for_each(|(time, change)| *time += change);
         gains.copy_from_slice(arrivals);
         for (row, time) in times.iter().enumerate() {
