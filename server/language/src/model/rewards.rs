@@ -11,8 +11,8 @@ use crate::prism::program::Program;
 use crate::term::{EvalError, Term, Value};
 use crate::{Code, Diagnostic, Span};
 
-/// States in one task of the parallel pass, each of which compiles the program.
-const TASK_STATES: usize = 1 << 15;
+/// States in one task of the parallel pass.
+const TASK_STATES: usize = 1 << 13;
 
 /// Why a reward structure has no numbers.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
@@ -70,7 +70,10 @@ impl Model {
             }
             _ => return Err(fault(StateId(0), None, Cause::Unchecked)),
         };
-        for state in unscaled.states() {
+        let is_fit =
+            |all: &[f64]| all.iter().fold(true, |fit, one| fit & (0.0..=f64::MAX).contains(one));
+        let are_fit = is_fit(&per_state) && per_jump.as_deref().is_none_or(is_fit);
+        for state in unscaled.states().take_while(|_| !are_fit) {
             fit(per_state[state.index()], state, None)?;
             for &reward in per_jump.iter().flat_map(|all| &all[unscaled.row(state)]) {
                 fit(reward, state, None)?;
@@ -160,7 +163,11 @@ fn per_jump(
     if items_of.iter().all(Vec::is_empty) {
         return Ok(None);
     }
-    let chain = &*space.chain;
+    // The other moves need not even be tried.
+    let mut program = program.clone();
+    let idle = program.moves.iter_mut().zip(&items_of).filter(|(_, items)| items.is_empty());
+    idle.for_each(|(idle, _)| idle.participants.clear());
+    let (program, chain) = (&program, &*space.chain);
     work.reserve(8 * chain.transition_count())?;
     let mut per_jump = vec![0.0; chain.transition_count()];
     let (mut rest, mut tasks) = (&mut per_jump[..], Vec::new());
@@ -171,17 +178,16 @@ fn per_jump(
         (own, rest) = rest.split_at_mut(length);
         tasks.push((first..=last, own));
     }
-    let results = tasks.into_par_iter().map(|(states, mut rest)| {
-        let (mut tracer, mut values, mut firings) = (Tracer::new(program), Vec::new(), Vec::new());
+    let tracer = || Tracer::new(program);
+    let results = tasks.into_par_iter().map_init(tracer, |tracer, (states, mut rest)| {
+        let (mut values, mut firings) = (Vec::new(), Vec::new());
+        // Fresh memory that is read before it is written faults twice.
+        rest.fill(0.0);
         for state in states.map(StateId::new) {
             work.check_cancelled()?;
             let row;
             (row, rest) = rest.split_at_mut(chain.row(state).len());
-            tracer.moves(space, state, |target, rate, moved, _| {
-                if !items_of[moved].is_empty() {
-                    firings.push((target, rate, moved));
-                }
-            });
+            tracer.moves(space, state, |to, rate, moved, _| firings.push((to, rate, moved)));
             if !firings.is_empty() {
                 values.clear();
                 values.extend(space.valuations.iter(state));

@@ -13,6 +13,20 @@ pub struct Program {
     pub initial: Initial,
 }
 
+impl Program {
+    /// Whether the branches of both line up, with the same guards and updates.
+    pub fn differs_only_in_rates_from(&self, other: &Self) -> bool {
+        let alike = |(a, b): (&Command, &Command)| {
+            let (own, other) = (a.branches.iter(), b.branches.iter());
+            a.guard == b.guard && own.map(|a| &a.updates).eq(other.map(|b| &b.updates))
+        };
+        (&self.variables, &self.moves, &self.initial)
+            == (&other.variables, &other.moves, &other.initial)
+            && self.commands.len() == other.commands.len()
+            && self.commands.iter().zip(&other.commands).all(alike)
+    }
+}
+
 /// A variable with its range.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Variable {

@@ -18,12 +18,12 @@ pub(super) struct Batch {
     pub ends: Vec<usize>,
     /// For each firing, the packed target.
     pub targets: Vec<u64>,
-    /// For each firing, the target's number once it is known, and the rate.
-    pub firings: Vec<(StateId, f64)>,
+    /// Each stage has a list of its own, so that only what it reads comes from another core.
+    rates: Vec<f64>,
+    numbers: Vec<StateId>,
     /// What went wrong at the state after the expanded ones. Only the last stage raises it, so
     /// errors come in the order of their states, however far ahead the other stages are.
     pub error: Option<ExploreError>,
-    scratch: Scratch,
 }
 
 impl Batch {
@@ -31,27 +31,39 @@ impl Batch {
     pub fn load(&mut self, sources: &[u64]) {
         self.sources.clear();
         self.sources.extend_from_slice(sources);
-        self.ends.clear();
-        self.targets.clear();
-        self.firings.clear();
     }
 
     /// Finds the firings of the first state, and of as many more as fit.
-    pub fn expand<const WIDTH: usize>(&mut self, rules: &Rules, work: &Work) {
-        let Self { sources, ends, targets, firings, error, scratch } = self;
+    #[inline(never)]
+    pub fn expand<const WIDTH: usize>(
+        &mut self,
+        rules: &Rules,
+        scratch: &mut Scratch,
+        work: &Work,
+    ) {
+        let Self { sources, ends, targets, rates, error, .. } = self;
         let width = known::<WIDTH>(rules.layout.width);
+        targets.clear();
+        rates.clear();
+        ends.clear();
         for state in sources.chunks_exact(width) {
-            let result = rules.successors::<WIDTH>(state, scratch, work, |target, rate, _, _| {
-                targets.extend_from_slice(&target[..width]);
-                firings.push((StateId(0), rate));
-            });
+            let result = rules.successors::<WIDTH>(
+                state,
+                scratch,
+                work,
+                #[inline(always)]
+                |target, rate, _, _| {
+                    targets.extend_from_slice(&target[..known::<WIDTH>(width)]);
+                    rates.push(rate);
+                },
+            );
             if let Err(cause) = result.and_then(|()| Ok(work.check_cancelled()?)) {
-                firings.truncate(ends.last().copied().unwrap_or(0));
-                targets.truncate(firings.len() * width);
+                rates.truncate(ends.last().copied().unwrap_or(0));
+                targets.truncate(rates.len() * width);
                 *error = Some(cause);
                 return;
             }
-            ends.push(firings.len());
+            ends.push(rates.len());
             if targets.len() > MOST_WORDS {
                 return;
             }
@@ -59,6 +71,7 @@ impl Batch {
     }
 
     /// Numbers the targets, and appends the new ones to `states`.
+    #[inline(never)]
     pub fn number<const WIDTH: usize>(
         &mut self,
         index: &mut Index,
@@ -67,21 +80,22 @@ impl Batch {
         work: &Work,
     ) {
         let width = known::<WIDTH>(width);
+        self.numbers.resize(self.rates.len(), StateId(0));
         let groups = self.targets.chunks(FETCH_AHEAD * width);
-        for (group, (targets, firings)) in
-            groups.zip(self.firings.chunks_mut(FETCH_AHEAD)).enumerate()
+        for (group, (targets, numbers)) in
+            groups.zip(self.numbers.chunks_mut(FETCH_AHEAD)).enumerate()
         {
             let mut done = group * FETCH_AHEAD;
-            let reserve = |()| index.reserve::<WIDTH>(states, firings.len(), work);
+            let reserve = |()| index.reserve::<WIDTH>(states, numbers.len(), work);
             let mut result = work.check_cancelled().and_then(reserve);
             result = result.and_then(|()| work.grow(states, targets.len()));
             if result.is_ok() {
-                index.intern_all::<WIDTH>(states, targets, firings);
+                index.intern_all::<WIDTH>(states, targets, numbers);
                 result = work.limits.check(Limit::States, (states.len() / width) as u64);
             }
             if let Err(stop) = result {
                 let allowed = work.limits.get(Limit::States);
-                done += firings.iter().take_while(|(id, _)| u64::from(id.0) < allowed).count();
+                done += numbers.iter().take_while(|id| u64::from(id.0) < allowed).count();
                 self.ends.truncate(self.ends.partition_point(|&end| end <= done));
                 self.error = Some(stop.into());
                 return;
@@ -96,16 +110,13 @@ impl Batch {
         rules: &Rules,
         work: &Work,
     ) -> Result<(), ExploreError> {
-        chain.reserve(self.ends.len(), self.firings.len() + self.ends.len(), work)?;
-        let mut start = 0;
-        for (row, &end) in self.ends.iter().enumerate() {
-            if !chain.push_row(&mut self.firings[start..end]).is_finite() {
-                let width = rules.layout.width;
-                return Err(blame_exit_rate(rules, &self.sources[row * width..][..width], work));
-            }
-            work.limits.check(Limit::Transitions, chain.transition_count() as u64)?;
-            start = end;
+        chain.reserve(self.ends.len(), self.rates.len() + self.ends.len(), work)?;
+        let width = rules.layout.width;
+        let exit_rates = chain.push_rows(&self.numbers, &self.rates, &self.ends);
+        if let Some(row) = exit_rates.iter().position(|rate| !rate.is_finite()) {
+            return Err(blame_exit_rate(rules, &self.sources[row * width..][..width], work));
         }
+        work.limits.check(Limit::Transitions, chain.transition_count() as u64)?;
         self.error.take().map_or(Ok(()), Err)
     }
 }

@@ -20,6 +20,23 @@ pub(super) struct Effect {
     /// Updates that cannot fail where the guard holds, one entry for each word that they touch.
     edits: SmallVec<[Edit; 1]>,
     computed: Vec<Computed>,
+    /// In a state of one word, the bits that the factors and the computed updates depend on.
+    reads: u64,
+}
+
+/// What an effect does to a state of one word: `(state & keep) + add`, wrapping, at this rate.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Shift {
+    pub keep: u64,
+    pub add: u64,
+    pub rate: f64,
+}
+
+impl Shift {
+    #[inline(always)]
+    pub fn target(self, state: u64) -> u64 {
+        (state & self.keep).wrapping_add(self.add)
+    }
 }
 
 /// Replaces a word `w` by `(w & keep) + add`, wrapping.
@@ -46,25 +63,31 @@ impl Effect {
         compiler: &mut Compiler<'a>,
     ) -> Self {
         let mut effect = Self::joint([]);
-        effect.multiply(compiler.compile(&branch.rate));
+        let mut reads = 0;
+        let mut compile = |term: &'a Term| {
+            term.for_each_variable(&mut |index, _| reads |= !layout.fields[index].others());
+            compiler.compile(term)
+        };
+        effect.multiply(compile(&branch.rate));
         for (index, update) in branch.updates.iter().enumerate() {
             let field = layout.fields[update.variable];
             match Edit::new(update, field, bounds) {
                 Some(edit) => effect.add_edit(edit),
                 None => {
-                    let value = compiler.compile(&update.value);
+                    let value = compile(&update.value);
                     effect.computed.push(Computed { update: index, field, value });
                 }
             }
         }
-        effect
+        Self { reads, ..effect }
     }
 
     /// For effects of single branches that write different variables.
     pub fn joint<'a>(effects: impl IntoIterator<Item = &'a Self>) -> Self {
-        let mut joint =
-            Self { scale: 1.0, factors: Vec::new(), edits: SmallVec::new(), computed: Vec::new() };
+        let (factors, edits, computed, reads) = Default::default();
+        let mut joint = Self { scale: 1.0, factors, edits, computed, reads };
         for effect in effects {
+            joint.reads |= effect.reads;
             let constant = Compiled::Constant(effect.scale);
             joint.multiply(effect.factors.first().cloned().unwrap_or(constant));
             effect.edits.iter().for_each(|&edit| joint.add_edit(edit));
@@ -125,6 +148,27 @@ impl Effect {
         target.copy_from_slice(state);
         self.update((0, 0), state, target).ok()?;
         (rate < f64::INFINITY).then_some(rate)
+    }
+
+    #[inline(always)]
+    pub fn reads(&self) -> u64 {
+        self.reads
+    }
+
+    /// What it does to every state of one word in which it is enabled, if that is always the same.
+    pub fn constant_shift(&self) -> Option<Shift> {
+        (self.reads == 0 && self.computed.is_empty()).then(|| self.shift(0)).flatten()
+    }
+
+    /// Like [`Self::try_apply`] for a state of one word. The result holds for every state in which
+    /// the effect is enabled, and that has the same bits where it [reads](Self::reads).
+    pub fn shift(&self, state: u64) -> Option<Shift> {
+        let mut target = [0];
+        let rate = self.try_apply(&[state], &mut target)?;
+        let edited = self.edits.iter().map(|edit| edit.keep);
+        let computed = self.computed.iter().map(|computed| computed.field.others());
+        let keep = edited.chain(computed).fold(u64::MAX, |keep, own| keep & own);
+        Some(Shift { keep, add: target[0].wrapping_sub(state & keep), rate })
     }
 }
 

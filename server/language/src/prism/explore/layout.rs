@@ -103,5 +103,8 @@ pub(super) fn known<const WIDTH: usize>(width: usize) -> usize {
 /// Compares without the call to `memcmp` that `==` makes.
 #[inline(always)]
 pub(super) fn same(a: &[u64], b: &[u64]) -> bool {
-    a.iter().zip(b).all(|(a, b)| a == b)
+    match (a, b) {
+        ([a], [b]) => a == b,
+        _ => a.iter().zip(b).all(|(a, b)| a == b),
+    }
 }

@@ -1,22 +1,23 @@
 //! New rates on a known graph.
 
+use std::ops::Range;
 use std::sync::Arc;
 
-use ctmc_lens_chain::{ChainBuilder, Counter, Limit, StateId, Work};
+use ctmc_lens_chain::{Counter, Limit, RowRates, StateId, Work};
 use rayon::prelude::*;
 
-use super::batch::Batch;
-use super::layout::{ANY, known};
-use super::rules::Rules;
-use super::{ExploreError, StateSpace};
-use crate::prism::program::{Command, Program};
+use super::batch::blame_exit_rate;
+use super::layout::{ANY, same};
+use super::rules::{Rules, Scratch};
+use super::{ExploreError, StateSpace, Valuations};
+use crate::prism::program::Program;
 
-const BATCH_STATES: usize = 2048;
-const BATCHES_AT_ONCE: usize = 8;
+const TASK_STATES: usize = 4096;
+const TASKS_PER_REPORT: usize = 64;
 
 /// What [`explore`](super::explore) would give for `program`, if it differs from
 /// `previous_program` only in rates, and has the same states in the same order and the same
-/// transitions. The result shares the valuations of `previous`.
+/// transitions. The result shares the valuations and the graph of `previous`.
 pub fn rerate(
     program: &Program,
     previous_program: &Program,
@@ -24,126 +25,135 @@ pub fn rerate(
     work: &Work,
 ) -> Result<Option<StateSpace>, ExploreError> {
     let fits = |limit, amount: usize| work.limits.check(limit, amount as u64).is_ok();
-    if !differ_only_in_rates(program, previous_program)
+    if !program.differs_only_in_rates_from(previous_program)
         || !fits(Limit::States, previous.chain.state_count())
         || !fits(Limit::Transitions, previous.chain.transition_count())
     {
         return Ok(None);
     }
     let rules = Rules::new(program);
-    let mut chain = ChainBuilder::default();
-    chain.reserve(previous.chain.state_count(), previous.chain.transition_count(), work)?;
-    let run = match (previous.edge(), rules.layout.width) {
-        (Some(_), _) => write_part,
-        (None, 1) => write_rows::<1>,
-        (None, _) => write_rows::<ANY>,
-    };
-    let same_graph = run(&rules, previous, &mut chain, work);
-    work.count(Counter::StatesRerated, chain.state_count() as u64);
-    Ok(same_graph?.then(|| StateSpace { chain: Arc::new(chain.finish()), ..previous.clone() }))
-}
-
-fn differ_only_in_rates(a: &Program, b: &Program) -> bool {
-    let alike = |(a, b): (&Command, &Command)| {
-        let (own, other) = (a.branches.iter(), b.branches.iter());
-        a.guard == b.guard && own.map(|a| &a.updates).eq(other.map(|b| &b.updates))
-    };
-    (&a.variables, &a.moves, &a.initial) == (&b.variables, &b.moves, &b.initial)
-        && a.commands.len() == b.commands.len()
-        && a.commands.iter().zip(&b.commands).all(alike)
-}
-
-/// Tells whether the graph stayed the same.
-fn write_rows<const WIDTH: usize>(
-    rules: &Rules,
-    previous: &StateSpace,
-    chain: &mut ChainBuilder,
-    work: &Work,
-) -> Result<bool, ExploreError> {
+    let rate = if rules.layout.width == 1 { Stretch::of::<1> } else { Stretch::of::<ANY> };
     let count = previous.chain.state_count();
-    let mut batches: [Batch; BATCHES_AT_ONCE] = Default::default();
-    let mut batch_states = BATCH_STATES;
-    let mut found = previous.initial.len() as u32;
-    while chain.state_count() < count {
-        let done = chain.state_count();
-        work.report("updating rates", done as u64, Some(count as u64))?;
-        let firsts: Vec<_> = (done..count).step_by(batch_states).take(batches.len()).collect();
-        let expand = |(batch, &first): (&mut Batch, &usize)| {
-            batch.load(previous.valuations.packed_range(first, batch_states.min(count - first)));
-            batch.error = None;
-            batch.expand::<WIDTH>(rules, work);
-            locate::<WIDTH>(batch, first, previous, rules.layout.width)
+    let firsts: Vec<_> = (0..count).step_by(TASK_STATES).collect();
+    let (mut parts, mut found) = (Vec::new(), previous.initial.len());
+    for firsts in firsts.chunks(TASKS_PER_REPORT) {
+        work.report("updating rates", firsts[0] as u64, Some(count as u64))?;
+        let stretch = |scratch: &mut Scratch, &first: &usize| {
+            rate(first..count.min(first + TASK_STATES), (&rules, scratch), previous, work)
         };
-        let located: Vec<_> = batches.par_iter_mut().zip(&firsts).map(expand).collect();
-        for ((batch, first), located) in batches.iter_mut().zip(firsts).zip(located) {
-            if first != chain.state_count() {
-                // The batch before was full before its last state.
-                batch_states = batch_states.div_ceil(2);
-                break;
+        for stretch in firsts.par_iter().map_init(Scratch::default, stretch).collect::<Vec<_>>() {
+            work.count(Counter::StatesRerated, stretch.done as u64);
+            // The states of a part of a state space are in no particular order.
+            if stretch.needs > found && previous.edge().is_none() {
+                return Ok(None);
             }
-            // A search gives each new target the next number.
-            let in_order = located.iter().flatten().all(|target| {
-                found += u32::from(target.0 == found);
-                target.0 < found
-            });
-            if located.is_none() || !in_order {
-                return Ok(false);
-            }
-            batch.write(chain, rules, work)?;
+            let Some(rates) = stretch.rates? else { return Ok(None) };
+            parts.push(rates);
+            found = found.max(stretch.found);
         }
     }
-    Ok(true)
+    let chain = Arc::new(previous.chain.with_rates(parts, work)?);
+    Ok(Some(StateSpace { chain, ..previous.clone() }))
 }
 
-/// Like [`write_rows`], for a part of a state space, whose states are in no particular order.
-fn write_part(
-    rules: &Rules,
-    previous: &StateSpace,
-    chain: &mut ChainBuilder,
-    work: &Work,
-) -> Result<bool, ExploreError> {
-    let mut batch = Batch::default();
-    for state in previous.chain.states() {
-        if previous.is_at_edge(state) {
-            chain.push_row(&mut [(state, 1.0)]);
-            continue;
-        }
-        batch.load(previous.valuations.packed(state));
-        batch.expand::<ANY>(rules, work);
-        if locate::<ANY>(&mut batch, state.index(), previous, rules.layout.width).is_none() {
-            return Ok(false);
-        }
-        batch.write(chain, rules, work)?;
+/// By a hash of a target, where it is likely to stand in the present row.
+struct Places<const WIDTH: usize>([u8; 256]);
+
+impl<const WIDTH: usize> Places<WIDTH> {
+    #[inline(always)]
+    fn hash(packed: &[u64]) -> usize {
+        let mix = |hash: u64, word: &u64| (hash ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        (packed.iter().fold(0, mix) >> 56) as usize
     }
-    Ok(true)
+
+    #[inline(always)]
+    fn note(&mut self, valuations: &Valuations, row: &[StateId]) {
+        for (place, &target) in row.iter().enumerate() {
+            self.0[Self::hash(valuations.packed_as::<WIDTH>(target))] = place as u8;
+        }
+    }
+
+    #[inline(always)]
+    fn find(&self, valuations: &Valuations, row: &[StateId], packed: &[u64]) -> Option<usize> {
+        let place = usize::from(self.0[Self::hash(packed)]);
+        match row.get(place).is_some_and(|&it| same(valuations.packed_as::<WIDTH>(it), packed)) {
+            true => Some(place),
+            false => valuations.position_among(packed, row),
+        }
+    }
 }
 
-/// Turns the firings of a batch into sorted rows, if each state has just the targets that it had.
-/// Returns the targets in the order in which they fire.
-fn locate<const WIDTH: usize>(
-    batch: &mut Batch,
-    first: usize,
-    previous: &StateSpace,
-    width: usize,
-) -> Option<Vec<StateId>> {
-    let mut firings = batch.targets.chunks_exact(known::<WIDTH>(width)).zip(&batch.firings);
-    let mut rows = Vec::with_capacity(batch.firings.len());
-    let mut order = Vec::with_capacity(batch.firings.len());
-    for (state, end) in (first..).map(StateId::new).zip(&mut batch.ends) {
-        let row =
-            if previous.chain.is_dead_end(state) { &[] } else { previous.chain.targets(state) };
-        let start = rows.len();
-        rows.extend(row.iter().map(|&target| (target, 0.0)));
-        for (packed, &(_, rate)) in firings.by_ref().take(*end - order.len()) {
-            let entry = &mut rows[start + previous.valuations.position_among(packed, row)?];
-            entry.1 += rate;
-            order.push(entry.0);
-        }
-        if rows[start..].iter().any(|&(_, rate)| rate == 0.0) {
-            return None;
-        }
-        *end = rows.len();
+/// The new rates of consecutive states.
+struct Stretch {
+    /// `None` if a state has other targets than it had.
+    rates: Result<Option<RowRates>, ExploreError>,
+    /// The states before that one or before a fault, or else all.
+    done: usize,
+    /// A search gives each new target the next number. So those that are named here, in the order
+    /// of their firings, have their old numbers if this many states were found before.
+    needs: usize,
+    /// The number after the greatest that is named here.
+    found: usize,
+}
+
+impl Stretch {
+    fn of<const WIDTH: usize>(
+        states: Range<usize>,
+        rules: (&Rules, &mut Scratch),
+        previous: &StateSpace,
+        work: &Work,
+    ) -> Self {
+        let mut stretch = Self { rates: Ok(None), done: 0, needs: 0, found: 0 };
+        stretch.rates = stretch.rate::<WIDTH>(states, rules, previous, work);
+        stretch
     }
-    batch.firings = rows;
-    Some(order)
+
+    fn rate<const WIDTH: usize>(
+        &mut self,
+        states: Range<usize>,
+        (rules, scratch): (&Rules, &mut Scratch),
+        previous: &StateSpace,
+        work: &Work,
+    ) -> Result<Option<RowRates>, ExploreError> {
+        let (chain, valuations) = (&*previous.chain, &*previous.valuations);
+        let [first, last] = [states.start, states.end - 1].map(|at| chain.row(StateId::new(at)));
+        let (mut rates, mut row, mut places) =
+            (RowRates::default(), Vec::new(), Places::<WIDTH>([0; 256]));
+        rates.reserve(states.len(), last.end - first.start, work)?;
+        for state in states.map(StateId::new) {
+            work.check_cancelled()?;
+            let (packed, is_dead_end) = (valuations.packed(state), chain.is_dead_end(state));
+            let targets = if is_dead_end { &[] } else { chain.targets(state) };
+            let mut is_new = false;
+            places.note(valuations, targets);
+            row.clear();
+            row.resize(targets.len(), 0.0);
+            if previous.is_at_edge(state) {
+                row.fill(1.0);
+            } else {
+                rules.successors::<WIDTH>(
+                    packed,
+                    scratch,
+                    work,
+                    #[inline(always)]
+                    |target, rate, _, _| {
+                        let Some(position) = places.find(valuations, targets, target) else {
+                            return is_new = true;
+                        };
+                        row[position] += rate;
+                        let number = targets[position].index();
+                        self.needs = if number > self.found { number } else { self.needs };
+                        self.found = self.found.max(number + 1);
+                    },
+                )?;
+            }
+            if is_new || row.contains(&0.0) {
+                return Ok(None);
+            } else if !rates.push_row(if is_dead_end { &[1.0] } else { &row }).is_finite() {
+                return Err(blame_exit_rate(rules, packed, work));
+            }
+            self.done += 1;
+        }
+        Ok(Some(rates))
+    }
 }

@@ -4,9 +4,10 @@ use ctmc_lens_chain::{Limit, Work};
 use smallvec::SmallVec;
 
 use super::compile::{Compiled, Compiler};
-use super::effect::{Effect, Part};
+use super::effect::{Effect, Part, Shift};
 use super::guards::{Bounds, Guard, Sieve};
 use super::layout::{Layout, known};
+use super::recent::Recent;
 use super::{ExploreError, Fault};
 use crate::prism::program::{Move, Program};
 
@@ -19,8 +20,14 @@ pub(super) struct Rules {
     effects: Vec<Vec<Effect>>,
     /// The commands whose guards the sieves of the rules do not settle.
     watched: Vec<(Sieve, Vec<Watched>)>,
-    /// Each with the index of its move.
-    rules: Vec<(Sieve, Vec<(usize, Rule)>)>,
+    rules: Vec<(Sieve, Vec<Listed>)>,
+}
+
+struct Listed {
+    move_index: usize,
+    rule: Rule,
+    /// What it does to any state of one word that passes its sieve, if that is always the same.
+    constant: Option<Shift>,
 }
 
 struct Watched {
@@ -35,13 +42,14 @@ enum Rule {
     Product(Vec<Vec<Part>>),
 }
 
-/// What one thread needs to apply rules.
+/// What one thread needs to apply one set of rules.
 #[derive(Default)]
 pub(super) struct Scratch {
     /// For watched commands, the last round in which they were enabled.
     enabled_in: Vec<u64>,
     round: u64,
     target: Vec<u64>,
+    recent: Recent,
 }
 
 impl Rules {
@@ -72,12 +80,12 @@ impl Rules {
             if is_product {
                 let any = |own: &Vec<usize>| Bounds::any(own.iter().map(|&c| &guards[c].bounds));
                 let bounds = Bounds::all(&participants.iter().map(any).collect::<Vec<_>>());
-                rules.push((bounds, (index, Rule::Product(options))));
+                rules.push((bounds, Listed::new(index, Rule::Product(options), &layout)));
             } else {
                 let mut choices = Choices::new(&options);
                 while let Some(parts) = choices.next() {
                     let (bounds, rule) = Rule::single(parts, &guards, &effects);
-                    rules.push((bounds, (index, rule)));
+                    rules.push((bounds, Listed::new(index, rule, &layout)));
                 }
             }
         }
@@ -104,17 +112,45 @@ impl Rules {
     ) -> Result<(), ExploreError> {
         let width = known::<WIDTH>(self.layout.width);
         let state = &state[..width];
-        scratch.enabled_in.resize(self.effects.len(), 0);
-        scratch.target.resize(width, 0);
-        scratch.round += 1;
-        let Scratch { enabled_in, round, target } = scratch;
-        let target = &mut target[..width];
+        if !self.watched.is_empty() {
+            self.watch(state, scratch)?;
+        }
+        for (group, (sieve, rules)) in self.rules.iter().enumerate() {
+            for bit in sieve.passed(state) {
+                let Listed { move_index, rule, constant } = &rules[bit];
+                let shift = match rule {
+                    Rule::Single { parts, watched, joint } if WIDTH == 1 => match constant {
+                        Some(shift) => Some((*shift, parts)),
+                        None if !watched.iter().all(|&one| scratch.is_enabled(one)) => continue,
+                        None => {
+                            let number = group * Sieve::CAPACITY + bit;
+                            scratch.recent.shift(number, joint, state[0]).zip(Some(parts))
+                        }
+                    },
+                    _ => None,
+                };
+                match shift {
+                    Some((shift, parts)) if shift.rate > 0.0 => {
+                        visit(&[shift.target(state[0])], shift.rate, *move_index, parts);
+                    }
+                    _ => self.apply(rule, state, scratch, work, |target, rate, parts| {
+                        visit(target, rate, *move_index, parts)
+                    })?,
+                }
+            }
+        }
+        Ok(())
+    }
 
+    /// Notes which of the watched commands are enabled.
+    fn watch(&self, state: &[u64], scratch: &mut Scratch) -> Result<(), ExploreError> {
+        scratch.enabled_in.resize(self.effects.len(), 0);
+        scratch.round += 1;
         for (sieve, watched) in &self.watched {
             for Watched { command, remainder } in sieve.passed(state).map(|bit| &watched[bit]) {
                 let mut values = remainder.iter().map(|conjunct| conjunct.evaluate(state));
                 match values.find(|value| *value != Ok(1.0)) {
-                    None => enabled_in[*command] = *round,
+                    None => scratch.enabled_in[*command] = scratch.round,
                     Some(Ok(_)) => {}
                     Some(Err(error)) => {
                         return Err(self.error(state, Fault::Guard { command: *command, error }));
@@ -122,33 +158,40 @@ impl Rules {
                 }
             }
         }
+        Ok(())
+    }
+
+    /// Fires a rule that has passed its sieve, in a state of any width.
+    #[inline(always)]
+    fn apply(
+        &self,
+        rule: &Rule,
+        state: &[u64],
+        scratch: &mut Scratch,
+        work: &Work,
+        mut visit: impl FnMut(&[u64], f64, &[Part]),
+    ) -> Result<(), ExploreError> {
+        let Scratch { enabled_in, round, target, .. } = scratch;
+        target.resize(state.len(), 0);
+        let target = &mut target[..state.len()];
         let is_enabled = |command: usize| enabled_in[command] == *round;
-        for (sieve, rules) in &self.rules {
-            for bit in sieve.passed(state) {
-                let (index, rule) = &rules[bit];
-                match rule {
-                    Rule::Single { parts, watched, joint } => {
-                        if !watched.iter().all(|&command| is_enabled(command)) {
-                            continue;
-                        }
-                        let rate = match joint.try_apply(state, target) {
-                            Some(rate) => rate,
-                            None => self.fire(parts, state, target)?,
-                        };
-                        if rate > 0.0 {
-                            visit(target, rate, *index, parts);
-                        }
-                    }
-                    Rule::Product(options) => {
-                        let mut visit = |target: &[u64], rate, parts: &[Part]| {
-                            visit(target, rate, *index, parts)
-                        };
-                        self.fire_all(options, &is_enabled, state, target, work, &mut visit)?;
+        match rule {
+            Rule::Single { parts, watched, joint } => {
+                if watched.iter().all(|&command| is_enabled(command)) {
+                    let rate = match joint.try_apply(state, target) {
+                        Some(rate) => rate,
+                        None => self.fire(parts, state, target)?,
+                    };
+                    if rate > 0.0 {
+                        visit(target, rate, parts);
                     }
                 }
+                Ok(())
+            }
+            Rule::Product(options) => {
+                self.fire_all(options, &is_enabled, state, target, work, &mut visit)
             }
         }
-        Ok(())
     }
 
     #[inline(never)]
@@ -215,6 +258,25 @@ impl Rules {
     #[cold]
     pub fn error(&self, state: &[u64], fault: Fault) -> ExploreError {
         ExploreError::Fault { state: self.layout.unpack(state).collect(), fault }
+    }
+}
+
+impl Scratch {
+    #[inline(always)]
+    fn is_enabled(&self, watched: usize) -> bool {
+        self.enabled_in[watched] == self.round
+    }
+}
+
+impl Listed {
+    fn new(move_index: usize, rule: Rule, layout: &Layout) -> Self {
+        let constant = match &rule {
+            Rule::Single { watched, joint, .. } if layout.width == 1 && watched.is_empty() => {
+                joint.constant_shift()
+            }
+            _ => None,
+        };
+        Self { move_index, rule, constant }
     }
 }
 

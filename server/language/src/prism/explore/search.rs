@@ -1,23 +1,24 @@
-//! Breadth-first search. One thread numbers the states, so the numbers do not depend on threads.
+//! Breadth-first search. States are numbered in one order, whatever the number of threads.
 
 use std::sync::Arc;
 
-use ctmc_lens_chain::{ChainBuilder, Counter, StateId, Stop, Work};
+use ctmc_lens_chain::{ChainBuilder, Counter, StateId, Work};
 
 use super::batch::Batch;
 use super::initial::initial_states;
-use super::layout::{ANY, known};
+use super::layout::ANY;
 use super::pumping::check_size;
-use super::rules::Rules;
+use super::relay;
+use super::rules::{Rules, Scratch};
 use super::store::Index;
 use super::{ExploreError, StateSpace, Valuations};
 use crate::prism::program::Program;
 
-const BATCH_STATES: usize = 2048;
-/// Fewer waiting states than this do not pay for handing work to another thread.
-const SHARED_FRONTIER: usize = 256;
+/// A batch is to have about this many words of successors, and at most this many states.
+const BATCH_WORDS: usize = 2048;
+const BATCH_STATES: usize = 512;
 /// Small models never wait for the thread pool.
-const SHARED_STATES: usize = 8192;
+const SHARED_STATES: usize = 2048;
 const REPORT_EVERY: usize = 1024;
 /// At this many states, and then at each eightfold, the search tries to show that it is in vain.
 const FIRST_DOUBT: usize = 1 << 15;
@@ -32,107 +33,134 @@ pub fn explore(program: &Program, work: &Work) -> Result<StateSpace, ExploreErro
     work.reserve(states.len() / width * size_of::<StateId>())?;
     let initial = (0..states.len() / width).map(StateId::new).collect();
     let index = Index::new(&states, &rules.layout, work)?;
-    let chain = ChainBuilder::default();
-    let mut search = Search {
-        program,
-        rules: &rules,
-        work,
-        states,
-        index,
-        chain,
-        reported: 0,
-        doubt: FIRST_DOUBT,
-    };
-    let result = if width == 1 { search.run::<1>() } else { search.run::<ANY>() };
-    work.count(Counter::StatesExplored, search.chain.state_count() as u64);
+    let (chain, start) = (ChainBuilder::default(), states[..width].to_vec());
+    let mut listing = Listing { chain, start, reported: 0, doubt: FIRST_DOUBT };
+    let mut queue =
+        Queue { states, index, width, taken: 0, expanded: 0, batch_states: BATCH_STATES };
+    let run = if width == 1 { run::<1> } else { run::<ANY> };
+    let result = run(Setting { program, rules: &rules, work }, &mut queue, &mut listing);
+    work.count(Counter::StatesExplored, listing.chain.state_count() as u64);
     result?;
-    let Search { states, chain, index, .. } = search;
-    drop(index);
-    let valuations = Arc::new(Valuations::new(rules.layout, states, None));
-    Ok(StateSpace { chain: Arc::new(chain.finish()), initial, valuations })
+    let chain = Arc::new(listing.chain.finish_reusing(queue.index.into_memory()));
+    let valuations = Arc::new(Valuations::new(rules.layout, queue.states, None));
+    Ok(StateSpace { chain, initial, valuations })
 }
 
-struct Search<'a> {
-    program: &'a Program,
-    rules: &'a Rules,
-    work: &'a Work,
-    /// Every state found so far. Those without a row in the chain are the queue.
+fn run<const WIDTH: usize>(
+    setting: Setting,
+    queue: &mut Queue,
+    listing: &mut Listing,
+) -> Result<(), ExploreError> {
+    let (mut batch, mut scratch) = (Batch::default(), Scratch::default());
+    while queue.waiting() > 0 {
+        if queue.waiting() >= 2 * relay::LEAST_FRONTIER
+            && queue.found() >= SHARED_STATES
+            && rayon::current_num_threads() > 1
+        {
+            relay::run::<WIDTH>(setting, queue, listing)?;
+            continue;
+        }
+        queue.take(BATCH_STATES, &mut batch);
+        batch.expand::<WIDTH>(setting.rules, &mut scratch, setting.work);
+        queue.number::<WIDTH>(&mut batch, setting);
+        listing.write(&mut batch, setting)?;
+    }
+    Ok(())
+}
+
+/// What every stage of a search reads.
+#[derive(Clone, Copy)]
+pub(super) struct Setting<'a> {
+    pub program: &'a Program,
+    pub rules: &'a Rules,
+    pub work: &'a Work,
+}
+
+/// Every state found so far.
+#[repr(align(128))]
+pub(super) struct Queue {
     states: Vec<u64>,
     index: Index,
+    width: usize,
+    /// How many of them have gone into a batch.
+    taken: usize,
+    /// How many of them have had their targets numbered.
+    expanded: usize,
+    /// The successors of so many states are likely to fit a batch.
+    batch_states: usize,
+}
+
+impl Queue {
+    #[inline]
+    fn found(&self) -> usize {
+        if self.width == 1 { self.states.len() } else { self.states.len() / self.width }
+    }
+
+    #[inline]
+    pub fn waiting(&self) -> usize {
+        self.found() - self.taken
+    }
+
+    /// The states that are waiting, and those in batches that are yet to be numbered.
+    pub fn frontier(&self) -> usize {
+        self.found() - self.expanded
+    }
+
+    /// Loads up to `most` states. No batch reaches across a doubt, so each comes at one state.
+    #[inline]
+    pub fn take(&mut self, most: usize, batch: &mut Batch) {
+        let to_doubt = FIRST_DOUBT - self.taken % FIRST_DOUBT;
+        let count = most.min(self.waiting()).min(self.batch_states).min(to_doubt);
+        batch.load(&self.states[self.taken * self.width..][..count * self.width]);
+        self.taken += count;
+    }
+
+    /// Takes the batches in their order. If one was not expanded to its end, all states after that
+    /// wait again, and it returns false.
+    #[inline]
+    pub fn number<const WIDTH: usize>(&mut self, batch: &mut Batch, setting: Setting) -> bool {
+        batch.number::<WIDTH>(&mut self.index, &mut self.states, self.width, setting.work);
+        self.expanded += batch.ends.len();
+        let is_whole =
+            batch.ends.len() * self.width == batch.sources.len() && batch.error.is_none();
+        if !is_whole {
+            self.taken = self.expanded;
+        }
+        let (states, words) = (batch.ends.len(), batch.targets.len());
+        if words > BATCH_WORDS || states == self.batch_states {
+            self.batch_states = (BATCH_WORDS * states / words.max(1)).clamp(1, BATCH_STATES);
+        }
+        is_whole
+    }
+}
+
+/// The rows written so far.
+#[repr(align(128))]
+pub(super) struct Listing {
     chain: ChainBuilder,
+    /// The first initial state.
+    start: Vec<u64>,
     reported: usize,
     doubt: usize,
 }
 
-impl Search<'_> {
-    fn run<const WIDTH: usize>(&mut self) -> Result<(), ExploreError> {
-        let (rules, work, width) = (self.rules, self.work, known::<WIDTH>(self.rules.layout.width));
-        let mut batch = Batch::default();
-        loop {
-            let done = self.chain.state_count();
-            let waiting = self.states.len() / width - done;
-            if waiting == 0 {
-                return Ok(());
-            } else if waiting >= 2 * SHARED_FRONTIER && done + waiting >= SHARED_STATES {
-                // Inside the pool a `join` costs far less than from outside.
-                rayon::scope(|_| self.run_overlapped::<WIDTH>())?;
-            } else {
-                batch.load(&self.states[done * width..][..waiting.min(BATCH_STATES) * width]);
-                batch.expand::<WIDTH>(rules, work);
-                batch.number::<WIDTH>(&mut self.index, &mut self.states, width, work);
-                batch.write(&mut self.chain, rules, work)?;
-                self.report()?;
-            }
-        }
-    }
-
-    /// Runs the three stages on three batches at once, until the queue is short.
-    fn run_overlapped<const WIDTH: usize>(&mut self) -> Result<(), ExploreError> {
-        let (rules, work, width) = (self.rules, self.work, known::<WIDTH>(self.rules.layout.width));
-        let mut batches: [Batch; 3] = Default::default();
-        let mut next = self.chain.state_count();
-        loop {
-            let [fresh, expanded, numbered] = &mut batches;
-            let waiting = self.states.len() / width - next;
-            // Taking half of the frontier leaves work for the next round.
-            let frontier = waiting + expanded.ends.len();
-            let failed = expanded.error.is_some() || numbered.error.is_some();
-            let share = if failed || frontier < SHARED_FRONTIER { 0 } else { frontier / 2 };
-            let taken = share.min(waiting).min(BATCH_STATES);
-            if taken == 0 && expanded.sources.is_empty() && numbered.sources.is_empty() {
-                return Ok(());
-            }
-            fresh.load(&self.states[next * width..][..taken * width]);
-            let Self { states, index, chain, .. } = self;
-            let ((), ((), written)) = rayon::join(
-                || expanded.number::<WIDTH>(index, states, width, work),
-                || {
-                    let write = || numbered.write(chain, rules, work);
-                    rayon::join(|| fresh.expand::<WIDTH>(rules, work), write)
-                },
-            );
-            written?;
-            next += fresh.ends.len();
-            batches.rotate_right(1);
-            self.report()?;
-        }
-    }
-
+impl Listing {
     #[inline]
-    fn report(&mut self) -> Result<(), Stop> {
+    pub fn write(&mut self, batch: &mut Batch, setting: Setting) -> Result<(), ExploreError> {
+        let Setting { program, rules, work } = setting;
+        batch.write(&mut self.chain, rules, work)?;
         let done = self.chain.state_count();
-        if done < self.reported + REPORT_EVERY {
-            return Ok(());
-        }
-        self.reported = done;
-        if done >= self.doubt {
+        if done == self.doubt {
             // What holds far from the start may not hold there, and the other way round.
-            let base = if self.doubt == FIRST_DOUBT { 0 } else { done };
-            let width = self.rules.layout.width;
-            let base = &self.states[(base * width).min(self.states.len() - width)..][..width];
-            check_size((self.program, self.rules), base, done, self.work)?;
+            let last = &batch.sources[batch.sources.len() - rules.layout.width..];
+            let base = if done == FIRST_DOUBT { &self.start } else { last };
+            check_size((program, rules), base, done, work)?;
             self.doubt *= 8;
         }
-        self.work.report("exploring states", done as u64, None)
+        if done >= self.reported + REPORT_EVERY {
+            self.reported = done;
+            work.report("exploring states", done as u64, None)?;
+        }
+        Ok(())
     }
 }

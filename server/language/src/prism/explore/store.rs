@@ -1,5 +1,7 @@
 //! A hash index from packed states to their numbers.
 
+use std::hint::select_unpredictable;
+
 use ctmc_lens_chain::{StateId, Stop, Work};
 
 use super::layout::{ANY, Layout, known, same};
@@ -11,6 +13,7 @@ const RUN_BITS: u32 = 6;
 const RUN_STRIDE: u64 = 13;
 /// A slot for every value pays off once a hash table would be no smaller than this share of it.
 const DIRECT_SHARE: usize = 4;
+const FOURFOLD_BELOW: usize = 1 << 20;
 /// How many slots are fetched from memory side by side.
 pub(super) const FETCH_AHEAD: usize = 64;
 
@@ -42,6 +45,10 @@ impl Index {
         size_of_val(&self.slots[..])
     }
 
+    pub fn into_memory(self) -> Vec<u32> {
+        self.slots
+    }
+
     /// Makes room for `more` states.
     #[inline]
     pub fn reserve<const WIDTH: usize>(
@@ -68,6 +75,8 @@ impl Index {
         let width = known::<WIDTH>(self.width);
         let size = (((states.len() / width + more) * 8).div_ceil(5) + 8).next_power_of_two();
         let direct = self.values.filter(|&values| values <= DIRECT_SHARE * size);
+        // The whole search waits while it is laid out, so a small table grows fourfold.
+        let size = if size < FOURFOLD_BELOW { size << (size.ilog2() % 2) } else { size };
         let size = direct.unwrap_or(size);
         work.reserve((size * size_of::<u32>()).saturating_sub(self.bytes()))?;
         self.is_direct = direct.is_some();
@@ -150,35 +159,58 @@ impl Index {
         self.probe(states, state).ok()
     }
 
-    /// Like [`Self::intern`] for up to [`FETCH_AHEAD`] states. Most are known and sit in their first
-    /// slot. Those are found without a branch, so that no load from memory waits for another.
+    /// Like [`Self::home`], in either kind of table.
+    #[inline(always)]
+    fn first_slot(&self, state: &[u64]) -> (usize, u32) {
+        if self.is_direct { (state[0] as usize, 0) } else { self.home(state) }
+    }
+
+    /// Like [`Self::intern`] for up to [`FETCH_AHEAD`] states.
+    ///
+    /// Most are known and sit in their first slot. Whether one does, and whether it is new, cannot
+    /// be foreseen. So neither is told by a branch, and no load from memory waits for another.
     #[inline]
     pub fn intern_all<const WIDTH: usize>(
         &mut self,
         states: &mut Vec<u64>,
         targets: &[u64],
-        firings: &mut [(StateId, f64)],
+        numbers: &mut [StateId],
     ) {
         let width = known::<WIDTH>(self.width);
-        let last = (states.len() / width - 1) as u32;
-        let (mut others, mut count) = ([0_u8; FETCH_AHEAD], 0);
-        for (target, firing) in targets.chunks_exact(width).zip(&mut *firings) {
-            let (position, tag) =
-                if self.is_direct { (target[0] as usize, 0) } else { self.home(target) };
-            firing.0 = StateId((self.slots[position] ^ tag).wrapping_sub(1));
+        let words = |number: usize| number * width..(number + 1) * width;
+        let mut count = (states.len() / width) as u32;
+        let mut homes = [(0, 0); FETCH_AHEAD];
+        for (at, guess) in numbers.iter_mut().enumerate() {
+            let (position, tag) = self.first_slot(&targets[words(at)]);
+            homes[at % FETCH_AHEAD] = (position as u32, tag);
+            guess.0 = (self.slots[position] ^ tag).wrapping_sub(1).min(count - 1);
         }
-        for (position, (target, (guess, _))) in
-            targets.chunks_exact(width).zip(&*firings).enumerate()
-        {
-            let is_found = (guess.0 <= last)
-                & (self.is_direct
-                    || same(&states[guess.0.min(last) as usize * width..][..width], target));
-            others[count % FETCH_AHEAD] = position as u8;
-            count += usize::from(!is_found);
+        let (mut misses, mut missed) = ([0_u8; FETCH_AHEAD], 0);
+        for (at, guess) in numbers.iter().enumerate() {
+            misses[missed % FETCH_AHEAD] = at as u8;
+            missed += usize::from(!same(&states[words(guess.index())], &targets[words(at)]));
         }
-        for position in others[..count].iter().copied().map(usize::from) {
-            firings[position].0 = self.intern(states, &targets[position * width..][..width]);
+        states.resize(states.len() + missed * width, 0);
+        let (stored, slots) = (states.as_mut_slice(), self.slots.as_mut_slice());
+        for at in misses[..missed].iter().copied().map(usize::from) {
+            // An empty slot stands for the next number, where the target is then found.
+            let (target, (home, tag)) = (&targets[words(at)], homes[at % FETCH_AHEAD]);
+            stored[words(count as usize)].copy_from_slice(target);
+            let (mut position, mut step) = (home as usize, 0);
+            loop {
+                let (slot, is_new) = (slots[position], slots[position] == 0);
+                let old = (slot ^ tag).wrapping_sub(1).min(count - 1);
+                let number = select_unpredictable(is_new, count, old);
+                if same(&stored[words(number as usize)], target) {
+                    slots[position] = select_unpredictable(is_new, tag | (count + 1), slot);
+                    (numbers[at], count) = (StateId(number), count + u32::from(is_new));
+                    break;
+                }
+                step += 1;
+                position = (position + step) & (slots.len() - 1);
+            }
         }
+        states.truncate(count as usize * width);
     }
 
     /// Appends the state to `states` if it is new. Room for it has been reserved.

@@ -50,8 +50,11 @@ impl Tracer {
                 visit(row[position], rate, index, parts);
             }
         };
-        let Self { rules, scratch, unlimited } = self;
-        let result = rules.successors::<ANY>(valuations.packed(state), scratch, unlimited, locate);
+        let (Self { rules, scratch, unlimited }, packed) = (self, valuations.packed(state));
+        let result = match packed.len() {
+            1 => rules.successors::<1>(packed, scratch, unlimited, locate),
+            _ => rules.successors::<ANY>(packed, scratch, unlimited, locate),
+        };
         debug_assert_eq!(result, Ok(()), "an explored state has no fault");
     }
 }

@@ -6,7 +6,7 @@ use ctmc_lens_chain::{StateId, StateSet, Stop, Work};
 use rayon::prelude::*;
 
 use super::compile::Compiler;
-use super::layout::{Layout, same};
+use super::layout::{ANY, Layout, known, same};
 use super::store::Index;
 use crate::term::{EvalError, Term};
 
@@ -151,12 +151,13 @@ impl Valuations {
 
     #[inline]
     pub(super) fn packed(&self, state: StateId) -> &[u64] {
-        self.packed_range(state.index(), 1)
+        self.packed_as::<ANY>(state)
     }
 
-    #[inline]
-    pub(super) fn packed_range(&self, first: usize, count: usize) -> &[u64] {
-        &self.states[first * self.layout.width..][..count * self.layout.width]
+    #[inline(always)]
+    pub(super) fn packed_as<const WIDTH: usize>(&self, state: StateId) -> &[u64] {
+        let width = known::<WIDTH>(self.layout.width);
+        &self.states[state.index() * width..][..width]
     }
 
     pub(super) fn find(&self, packed: &[u64]) -> Option<StateId> {
@@ -177,18 +178,9 @@ impl Valuations {
     /// Looks for a state among sorted candidates.
     #[inline]
     pub(super) fn position_among(&self, packed: &[u64], candidates: &[StateId]) -> Option<usize> {
-        if let (&[word], ..=MOST_SCANNED) = (packed, candidates.len()) {
-            // Looking at all of them costs less than a branch that cannot be foreseen.
-            let each = candidates
-                .iter()
-                .zip(1..)
-                .map(|(state, count)| usize::from(self.states[state.index()] == word) * count);
-            each.sum::<usize>().checked_sub(1)
-        } else if candidates.len() <= MOST_SCANNED {
-            let words = |state: StateId| &self.states[state.index() * packed.len()..];
-            candidates.iter().position(|&state| same(packed, words(state)))
-        } else {
-            candidates.binary_search(&self.find(packed)?).ok()
+        if candidates.len() > MOST_SCANNED {
+            return candidates.binary_search(&self.find(packed)?).ok();
         }
+        candidates.iter().position(|&state| same(packed, self.packed(state)))
     }
 }

@@ -10,7 +10,7 @@ use crate::term::{EvalError, Term};
 
 const UNBOUNDED: (i32, i32) = (i32::MIN, i32::MAX);
 
-/// Four counters from 0 to 12: a frontier wide enough for the stages to overlap.
+/// Four counters from 0 to 12: a frontier wide enough for threads to share.
 fn grid(range: (i32, i32)) -> Program {
     let up = |x| command(binary(var(x), Less, int(12)), real(0.1 + x as f64), [step(x, 1)]);
     let down = |x| command(binary(var(x), Greater, int(0)), real(0.3), [step(x, -1)]);
@@ -44,6 +44,49 @@ fn numbers_and_the_first_fault_do_not_depend_on_threads() {
                 assert_eq!(explore(&faulty, &work).unwrap_err(), fault);
             });
         }
+    }
+}
+
+#[test]
+fn threads_take_turns_at_batches_too_large_to_expand_at_once() {
+    // Each state has 300 successors, and the frontier grows to 900.
+    let set = |variable, value| Update { variable, value: int(value) };
+    let jump = |x| command(Term::TRUE, real(f64::from(x + 1)), [set(0, x)]);
+    let mut commands: Vec<_> = (0..300).map(jump).collect();
+    commands.extend([1, 2].map(|x| command(binary(var(x), Less, int(3)), real(0.5), [step(x, 1)])));
+    let mut program = program(&[(0, 299), (0, 3), (0, 3)], commands);
+    program.initial = Initial::Satisfying(binary(var(0), Less, int(300)));
+    let on = |threads| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| explored(&program))
+    };
+    let alone = on(1);
+    assert_eq!(alone.chain.transition_count(), 4800 * 300 + 2 * 3600);
+    assert!(on(2) == alone);
+}
+
+#[test]
+fn rerating_many_states_gives_the_fresh_chain_and_the_first_fault() {
+    for range in [(0, 12), UNBOUNDED] {
+        let before = grid(range);
+        let previous = explored(&before);
+        let with = |rate| {
+            let mut after = before.clone();
+            after.commands[2].branches[0].rate = rate;
+            (
+                rerate(&after, &before, &previous, &Work::default()),
+                explore(&after, &Work::default()),
+            )
+        };
+        let late = |rate| {
+            let is_late = binary(sum(0..4), Greater, int(30));
+            Term::If(Arc::new(is_late), Arc::new(real(rate)), Arc::new(real(1.0)))
+        };
+        let (rerated, fresh) = with(late(2.5));
+        assert!(rerated == fresh.map(Some) && rerated.is_ok());
+        let (rerated, fresh) = with(late(-1.0));
+        assert_eq!(rerated.unwrap_err(), fresh.unwrap_err());
+        assert!(with(late(0.0)).0 == Ok(None));
     }
 }
 
