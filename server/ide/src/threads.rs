@@ -4,9 +4,10 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};
 use std::thread::Builder;
+use std::time::Duration;
 
 use ctmc_lens_chain::memory::stack_size;
-use parking_lot::Mutex;
+use parking_lot::{Condvar, Mutex};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 #[deprecated = "use `ctmc_lens_chain::memory::stack_size`, which fits a small address space"]
@@ -70,9 +71,12 @@ pub(crate) fn ahead<T: Send>(task: impl FnOnce() -> T + Send) -> T {
     }
 }
 
+/// A new thread costs a good part of what a keystroke may take, so one waits this long for more.
+const LINGERING: Duration = Duration::from_secs(2);
+
 /// Runs one task at a time. Of those that arrive meanwhile, only the last is run.
 #[derive(Default)]
-pub(crate) struct Lane(Arc<Mutex<Queue>>);
+pub(crate) struct Lane(Arc<(Mutex<Queue>, Condvar)>);
 
 #[derive(Default)]
 struct Queue {
@@ -82,18 +86,21 @@ struct Queue {
 
 impl Lane {
     pub fn run(&self, task: impl FnOnce() + Send + 'static) {
-        let mut queue = self.0.lock();
+        let mut queue = self.0.0.lock();
         queue.next = Some(Box::new(task));
-        if !queue.has_thread {
-            let shared = self.0.clone();
-            let next = move || {
-                let mut queue = shared.lock();
-                queue.has_thread = queue.next.is_some();
-                queue.next.take()
-            };
-            let drain = || std::iter::from_fn(next).for_each(|task| drop(guarded(task)));
-            queue.has_thread = spawn(drain).is_ok();
+        if queue.has_thread {
+            self.0.1.notify_one();
+            return;
         }
+        let shared = self.0.clone();
+        let next = move || {
+            let (mut queue, arrival) = (shared.0.lock(), &shared.1);
+            arrival.wait_while_for(&mut queue, |queue| queue.next.is_none(), LINGERING);
+            queue.has_thread = queue.next.is_some();
+            queue.next.take()
+        };
+        let drain = || std::iter::from_fn(next).for_each(|task| drop(guarded(task)));
+        queue.has_thread = spawn(drain).is_ok();
     }
 }
 

@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 
 use crate::ast::additions::Additions;
 use crate::ast::{Ast, Expr, ExprKind, Name, Query};
+use crate::checked::SharedChecks;
 use crate::lower::lower;
 use crate::names::{normalized, unquoted};
 use crate::syntax::tokens::{TokenKind, code_tokens, is_declaration_keyword, is_our_keyword};
@@ -133,6 +134,7 @@ pub struct Source {
     /// Names in damaged text. They may be declared there, so their uses are not errors.
     pub(crate) doubtful_names: FxHashSet<String>,
     pub(crate) reading: Mutex<Option<Arc<Remembered>>>,
+    pub(crate) checks: SharedChecks,
     parse: Option<Parse>,
 }
 
@@ -156,6 +158,7 @@ impl Source {
             additions: Additions::default(),
             doubtful_names: FxHashSet::default(),
             reading: Mutex::default(),
+            checks: SharedChecks::default(),
             parse: None,
         };
         let most_bytes = limits.get(Limit::FileSize);

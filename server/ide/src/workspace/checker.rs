@@ -60,7 +60,8 @@ impl Checker {
                 && last.report == view.report
         });
         if !shared.is_closed && !is_repeated && Arc::ptr_eq(&shared.revision, &view.revision) {
-            shared.view = Some(view.clone());
+            // Freeing the last text can wait until this one's results are on their way.
+            let _last = shared.view.replace(view.clone());
             drop(shared);
             document.changed.notify_all();
             (document.listener)(Event::Results(view));

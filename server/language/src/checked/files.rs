@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use ctmc_lens_chain::Limit;
 
+use super::sharing::shared;
 use super::{CheckedFile, Reader, Role};
 use crate::ast::{Binding, Name};
 use crate::definition::{ChainSource, Definition};
@@ -139,7 +140,7 @@ impl Reader<'_> {
         source: &Arc<Source>,
         given: &Supplied,
         at: Span,
-    ) -> Result<CheckedFile, Diagnostic> {
+    ) -> Result<Arc<CheckedFile>, Diagnostic> {
         let mut trail = self.trail.borrow_mut();
         if trail.open.contains(&source.path) {
             let message =
@@ -155,8 +156,17 @@ impl Reader<'_> {
             ));
         }
         trail.open.push(source.path.clone());
+        let is_symbolic = trail.is_symbolic;
         drop(trail);
-        let study = self.study(source, given, Role::Dependency);
+        let check = || self.study(source, given, Role::Dependency);
+        let study = match is_symbolic {
+            // What it refuses to symbols goes on the trail, and would be missed there.
+            true => Arc::new(check()),
+            false => shared(source, (given, self.request.limits), check),
+        };
+        if !study.chains.is_empty() {
+            self.note_constants(source);
+        }
         self.trail.borrow_mut().open.pop();
         Ok(study)
     }

@@ -13,6 +13,7 @@ mod property_files;
 mod queries;
 mod ranges;
 mod settings;
+mod sharing;
 mod statements;
 mod symbolic;
 
@@ -31,6 +32,7 @@ pub use property_files::{models_of, property_files_of};
 pub use queries::{Predicates, Query, QueryKind, UntilQuery};
 pub use ranges::{Ranges, Sweep, Varied, VaryFlag};
 pub use settings::Stated;
+pub(crate) use sharing::SharedChecks;
 
 use crate::definition::{ChainSource, Definition};
 use crate::scope::{Given, Supplied, Vocabulary, supplied};
@@ -240,6 +242,15 @@ impl Reader<'_> {
         }
     }
 
+    fn note_constants(&self, source: &Source) {
+        let known = &mut self.trail.borrow_mut().constants;
+        for constant in source.ast.constants.iter().chain(&source.ast.given_constants) {
+            if !known.contains(&constant.name.text) {
+                known.push(constant.name.text.clone());
+            }
+        }
+    }
+
     fn study_once(&self, source: &Arc<Source>, given: &Supplied, role: Role) -> CheckedFile {
         let limits = self.request.limits;
         let mut study = CheckedFile::empty(source, limits);
@@ -255,13 +266,7 @@ impl Reader<'_> {
             return study;
         }
         study.diagnostics.extend(note);
-        let constants = source.ast.constants.iter().chain(&source.ast.given_constants);
-        for constant in constants {
-            let known = &mut self.trail.borrow_mut().constants;
-            if !known.contains(&constant.name.text) {
-                known.push(constant.name.text.clone());
-            }
-        }
+        self.note_constants(source);
         match source.kind {
             FileKind::Explicit => self.explicit(&mut study),
             _ => self.statements(&mut study, given, role),

@@ -128,7 +128,7 @@ impl Reader<'_> {
             }
             _ => {}
         }
-        (!model.chains.is_empty()).then(|| Arc::new(model))
+        (!model.chains.is_empty()).then_some(model)
     }
 
     /// Returns whether all of them could be worked out.

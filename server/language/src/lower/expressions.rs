@@ -52,7 +52,7 @@ impl Lowering<'_> {
         Expr { span: self.span(node), kind: kind.unwrap_or(ExprKind::Invalid) }
     }
 
-    fn operand(&mut self, node: Node, name: &str) -> Option<Box<Expr>> {
+    fn operand(&mut self, node: Node, name: &'static str) -> Option<Box<Expr>> {
         self.expression_at(node, name).map(Box::new)
     }
 

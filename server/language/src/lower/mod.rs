@@ -5,8 +5,12 @@ mod expressions;
 mod prism;
 mod properties;
 
+use std::cell::RefCell;
+use std::num::NonZeroU16;
+
 use ctmc_lens_chain::{Limit, Limits};
-use tree_sitter::Node;
+use rustc_hash::FxHashMap;
+use tree_sitter::{Language, Node};
 
 use crate::ast::additions::{Additions, Extent, Sweep, Vary};
 use crate::ast::{
@@ -55,8 +59,16 @@ fn children_of_kind<'t>(node: Node<'t>, kind: &str) -> Vec<Node<'t>> {
     node.named_children(&mut node.walk()).filter(|child| child.kind() == kind).collect()
 }
 
-fn field<'t>(node: Node<'t>, name: &str) -> Option<Node<'t>> {
-    node.child_by_field_name(name)
+fn field<'t>(node: Node<'t>, name: &'static str) -> Option<Node<'t>> {
+    thread_local! {
+        /// tree-sitter would compare the name with that of every field.
+        static IDS: RefCell<FxHashMap<(Language, &'static str), Option<NonZeroU16>>> = RefCell::default();
+    }
+    let language = node.language();
+    let id = IDS.with_borrow_mut(|ids| {
+        *ids.entry((language.clone(), name)).or_insert_with(|| language.field_id_for_name(name))
+    });
+    node.child_by_field_id(id?.get())
 }
 
 fn operator(symbol: &str) -> Option<Operator> {
@@ -165,7 +177,7 @@ impl<'a> Lowering<'a> {
         Some(Name { text: unquoted(self.text(path)).into_owned(), span: self.span(path) })
     }
 
-    fn name_at(&self, node: Node, name: &str) -> Option<Name> {
+    fn name_at(&self, node: Node, name: &'static str) -> Option<Name> {
         field(node, name).map(|child| self.name(child))
     }
 
@@ -174,16 +186,16 @@ impl<'a> Lowering<'a> {
         NameList { span: self.span(node), names }
     }
 
-    fn expression_at(&mut self, node: Node, name: &str) -> Option<Expr> {
+    fn expression_at(&mut self, node: Node, name: &'static str) -> Option<Expr> {
         field(node, name).map(|child| self.expression(child))
     }
 
-    fn binding(&mut self, node: Node, name: &str) -> Option<Binding> {
+    fn binding(&mut self, node: Node, name: &'static str) -> Option<Binding> {
         let (name, value) = (self.name_at(node, name)?, self.expression_at(node, "value")?);
         Some(Binding { span: self.span(node), name, value })
     }
 
-    fn bindings(&mut self, node: Node, kind: &str, name: &str) -> Vec<Binding> {
+    fn bindings(&mut self, node: Node, kind: &str, name: &'static str) -> Vec<Binding> {
         children_of_kind(node, kind)
             .into_iter()
             .filter_map(|child| self.binding(child, name))

@@ -73,7 +73,7 @@ impl Lowering<'_> {
         Some(System { span: self.span(node), name: self.name_at(node, "name"), process })
     }
 
-    fn process(&mut self, parent: Node, name: &str) -> Option<Box<Process>> {
+    fn process(&mut self, parent: Node, name: &'static str) -> Option<Box<Process>> {
         let node = field(parent, name)?;
         self.nested(node, 1, |this| {
             Some(Box::new(match node.kind() {

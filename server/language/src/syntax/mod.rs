@@ -19,7 +19,7 @@ pub use statements::{MODEL_TYPES, StatementContext, context_at};
 
 use crate::{Code, Diagnostic, Span};
 use recovery::{ErrorLocator, PatchedText, Repair, blank_oversized, blanked, repair};
-use reparse::reparse;
+use reparse::{parse_sparse, reparse};
 use tokens::{DIRECTIVE_MARK, TokenKind};
 
 /// After this many, the file is more likely of another kind than half-typed.
@@ -53,7 +53,11 @@ impl Parse {
         let mut parser = grammar.parser();
         let previous = previous.filter(|parse| parse.is_whole);
         let previous = previous.map(|parse| (&parse.tree, parse.patched.text.as_str()));
-        let (mut tree, mut is_whole) = reparse(&mut parser, &patched.text, previous);
+        let quick = (grammar == Grammar::Directive).then(|| parse_sparse(grammar, &patched.text));
+        let (mut tree, mut is_whole) = match quick.flatten() {
+            Some(tree) => (tree, true),
+            None => reparse(&mut parser, &patched.text, previous),
+        };
         let mut locator = None;
         while tree.root_node().has_error() {
             let (before, earliest) = (patched.text.clone(), first_error(tree.root_node()));
@@ -68,7 +72,9 @@ impl Parse {
                     break;
                 }
             }
-            let previous = is_whole.then_some((&tree, before.as_str()));
+            // While one statement is being typed, the last text is nearest to the repaired one.
+            let latest = is_whole.then_some((&tree, before.as_str()));
+            let previous = previous.filter(|_| repairs.len() == 1).or(latest);
             (tree, is_whole) = reparse(&mut parser, &patched.text, previous);
         }
         let (diagnostics, damage) =

@@ -3,7 +3,9 @@
 use std::cell::Cell;
 use std::ops::ControlFlow;
 
-use tree_sitter::{InputEdit, ParseOptions, ParseState, Parser, Point, Tree};
+use tree_sitter::{InputEdit, ParseOptions, ParseState, Parser, Point, Range, Tree};
+
+use super::Grammar;
 
 /// Only the first error of a tree is used, and recovering from the others is slow. So the text ends
 /// early once the parser has reported this often that it is recovering, every hundred steps.
@@ -34,6 +36,23 @@ pub fn reparse(parser: &mut Parser, text: &str, previous: Option<(&Tree, &str)>)
     let tree = parser.parse_with_options(&mut read, edited.as_ref(), Some(options));
     let tree = tree.expect("a parser with a language gives a tree unless it is stopped");
     (tree, reports.get() < MOST_REPORTS_OF_ERRORS)
+}
+
+/// The tree of a text whose lines are mostly blank, without reading those. `None` if it has an error.
+pub fn parse_sparse(grammar: Grammar, text: &str) -> Option<Tree> {
+    let (mut ranges, mut start_byte) = (Vec::new(), 0);
+    for (row, line) in text.split_inclusive('\n').enumerate() {
+        let end_byte = start_byte + line.len();
+        if !line.trim_ascii().is_empty() {
+            let [start_point, end_point] = [row, row + 1].map(|row| Point { row, column: 0 });
+            ranges.push(Range { start_byte, end_byte, start_point, end_point });
+        }
+        start_byte = end_byte;
+    }
+    let mut parser = grammar.parser();
+    parser.set_included_ranges(&ranges).ok()?;
+    let (tree, is_whole) = reparse(&mut parser, text, None);
+    (is_whole && !tree.root_node().has_error()).then_some(tree)
 }
 
 /// One edit that turns `old` into `new`.

@@ -1,5 +1,11 @@
-use ctmc_lens_chain::Work;
-use ctmc_lens_language::checked::{Files, QueryKind, models_of, property_files_of};
+use std::sync::Arc;
+
+use ctmc_lens_chain::{Limits, Work};
+use ctmc_lens_language::Given;
+use ctmc_lens_language::checked::{
+    CheckedFile, Files, QueryKind, Request, models_of, property_files_of,
+};
+use ctmc_lens_language::term::Value;
 
 use crate::{Memory, fixed, model, shown, study};
 
@@ -107,4 +113,33 @@ fn names_are_checked_against_the_model() {
             study.diagnostics.iter().map(|diagnostic| shown(&study, diagnostic)).collect();
         assert!(found.len() == 1 && found[0].starts_with(expected), "{property}: {found:?}");
     }
+}
+
+#[test]
+fn property_files_share_the_check_of_their_model_only_for_the_same_constants() {
+    let model = "ctmc const double r; module m x : [0..1]; [] x=0 -> 1+r : (x'=1); endmodule";
+    let files = Memory(&[("a.csl", "const double T; P=? [ F<=T x=1 ]"), ("m.sm", model)]);
+    let source = files.read("m.sm".as_ref()).unwrap();
+    let check = |rate: f64, time: f64| {
+        let given = [("r", rate), ("T", time)];
+        let flags =
+            given.into_iter().map(|(name, it)| (name.to_owned(), Value::Real(it))).collect();
+        let request = Request {
+            files: &files,
+            limits: Limits::default(),
+            flags: &flags,
+            with: &Given::default(),
+            model: Some(&source),
+        };
+        CheckedFile::new(files.read("a.csl".as_ref()).unwrap(), &request)
+    };
+    let first = check(0.0, 1.0);
+    let is_shared = |other: &CheckedFile| {
+        assert_eq!(other.known_constants, ["T", "r"]);
+        Arc::ptr_eq(first.model.as_ref().unwrap(), other.model.as_ref().unwrap())
+    };
+    assert!(is_shared(&check(0.0, 2.0)));
+    assert!(!is_shared(&check(3.0, 1.0)) && !is_shared(&check(-0.0, 1.0)));
+    drop(first);
+    assert_eq!(Arc::strong_count(&source), 1);
 }

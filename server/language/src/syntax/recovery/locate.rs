@@ -10,9 +10,6 @@ use tree_sitter::{Language, LogType, Parser};
 use crate::syntax::grammar::Grammar;
 use crate::syntax::tokens::code_tokens;
 
-/// The name under which the end of the text is expected.
-pub const END: &str = "end";
-
 /// Beyond this many bytes, checking each expected token costs more than a shorter list is worth.
 const MOST_BYTES_TO_VERIFY: usize = 2_000;
 
@@ -99,35 +96,58 @@ impl ErrorLocator {
         self.failure(text).is_none_or(|offset| offset == text.len())
     }
 
-    /// The tokens that may follow `prefix`: literal ones, `identifier`, `number`, `string` and [`END`].
-    pub fn expected_after(&mut self, prefix: &str) -> Vec<String> {
-        let Some(step) = self.run(&format!("{prefix}\n#")) else { return Vec::new() };
-        let language = self.language.clone();
-        let mut expected: Vec<String> = Vec::new();
-        for symbol in language.lookahead_iterator(step.state).into_iter().flatten() {
-            let name = language.node_kind_for_id(symbol).unwrap_or_default();
-            let sample = match name {
-                "identifier" => "x",
-                "number" => "1",
-                "string" => "\"x\"",
-                _ if language.node_kind_is_visible(symbol)
-                    && !language.node_kind_is_named(symbol) =>
-                {
-                    name
-                }
-                _ => continue,
-            };
-            // Parser states are merged, so their lookaheads include tokens that fail a step later.
-            if !expected.iter().any(|known| known == name)
-                && (prefix.len() > MOST_BYTES_TO_VERIFY
-                    || self.is_viable(&format!("{prefix}\n{sample}")))
-            {
-                expected.push(name.to_owned());
+    /// The tokens that may follow `prefix`.
+    pub fn expected_after(&mut self, prefix: String) -> Expected<'_> {
+        let step = self.run(&format!("{prefix}\n#"));
+        let symbols = step.and_then(|step| self.language.lookahead_iterator(step.state));
+        let mut candidates: Vec<(String, Option<bool>)> = Vec::new();
+        for symbol in symbols.into_iter().flatten() {
+            let name = self.language.node_kind_for_id(symbol).unwrap_or_default();
+            let is_literal = self.language.node_kind_is_visible(symbol)
+                && !self.language.node_kind_is_named(symbol);
+            if (is_literal || sample(name) != name) && candidates.iter().all(|one| one.0 != name) {
+                let is_trusted = prefix.len() > MOST_BYTES_TO_VERIFY;
+                candidates.push((name.to_owned(), is_trusted.then_some(true)));
             }
         }
-        if self.failure(prefix).is_none() {
-            expected.push(END.to_owned());
-        }
-        expected
+        Expected { locator: self, prefix, candidates }
+    }
+}
+
+/// A token of the kind that has this name.
+fn sample(name: &str) -> &str {
+    match name {
+        "identifier" => "x",
+        "number" => "1",
+        "string" => "\"x\"",
+        literal => literal,
+    }
+}
+
+/// The tokens that may come next: literal ones, `identifier`, `number` and `string`.
+///
+/// Parser states are merged, so their lookaheads include tokens that fail a step later. Trying one
+/// takes a parse, so each is tried only once it is asked about.
+pub struct Expected<'a> {
+    locator: &'a mut ErrorLocator,
+    prefix: String,
+    candidates: Vec<(String, Option<bool>)>,
+}
+
+impl Expected<'_> {
+    pub fn has(&mut self, name: &str) -> bool {
+        let Self { locator, prefix, candidates } = self;
+        candidates.iter_mut().find(|one| one.0 == name).is_some_and(|(_, verdict)| {
+            *verdict
+                .get_or_insert_with(|| locator.is_viable(&format!("{prefix}\n{}", sample(name))))
+        })
+    }
+
+    /// Those that are `wanted`.
+    pub fn among(&mut self, wanted: impl Fn(&str) -> bool) -> Vec<String> {
+        let names = self.candidates.iter().map(|one| one.0.clone());
+        let mut names: Vec<_> = names.filter(|name| wanted(name)).collect();
+        names.retain(|name| self.has(name));
+        names
     }
 }

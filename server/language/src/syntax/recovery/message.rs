@@ -1,6 +1,6 @@
 //! Puts a syntax error into words.
 
-use super::locate::END;
+use super::locate::Expected;
 use super::patched::PatchedText;
 use super::typos::{missing_mark, typo};
 use super::updates::slip_in_updates;
@@ -27,7 +27,7 @@ pub fn syntax_error(
     patched: &PatchedText,
     (start, previous): (usize, Option<Token>),
     cut: usize,
-    expected: &[String],
+    expected: &mut Expected,
     is_unfinished: bool,
 ) -> Diagnostic {
     let text = patched.text.as_str();
@@ -54,11 +54,12 @@ pub fn syntax_error(
             let span = patched.original(found.span.range());
             let message = format!("expected {wanted}, found `{}`", shortened(found.text));
             let mut diagnostic = Diagnostic::error(Code::Syntax, span, message);
-            let keywords =
-                expected.iter().map(String::as_str).filter(|name| name.len() > 2 && *name != END);
-            if let Some(keyword) =
-                closest(found.text, keywords).filter(|_| found.kind == TokenKind::Word)
-            {
+            let keywords = expected.among(|name| {
+                found.kind == TokenKind::Word
+                    && name.len() > 2
+                    && closest(found.text, [name]).is_some()
+            });
+            if let Some(keyword) = closest(found.text, keywords.iter().map(String::as_str)) {
                 diagnostic.fixes.push(Fix::replace(format!("Write `{keyword}`"), span, keyword));
             }
             diagnostic
@@ -85,21 +86,20 @@ fn shortened(token: &str) -> String {
     short
 }
 
-fn describe(expected: &[String]) -> String {
-    let has = |name: &str| expected.iter().any(|token| token == name);
-    let (expression, operator) = (has("number"), has("*"));
+fn describe(expected: &mut Expected) -> String {
+    let [expression, operator, identifier] =
+        ["number", "*", "identifier"].map(|one| expected.has(one));
     let is_implied = |name: &str| {
         SYNONYMS.contains(&name)
             || MODEL_TYPES[1..].contains(&name)
             || (expression
                 && (STARTS_OF_EXPRESSIONS.contains(&name) || name.starts_with(char::is_uppercase)))
             || (operator && (OPERATORS.contains(&name) || name == "("))
-            || (name == "string" && has("identifier"))
-            || name == END
+            || (name == "string" && identifier)
     };
     let mut choices: Vec<String> = expected
+        .among(|name| !is_implied(name))
         .iter()
-        .filter(|name| !is_implied(name))
         .map(|name| match name.as_str() {
             "identifier" => "a name".to_owned(),
             "string" => "a name in double quotes".to_owned(),

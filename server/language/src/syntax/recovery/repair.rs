@@ -70,13 +70,13 @@ pub fn repair(
         site.best_patch(patched.last_insertion_end(), keyword == "query")
     };
 
-    let expected = site.locator.expected_after(&site.prefix(cut));
+    let mut expected = site.locator.expected_after(site.prefix(cut));
     let previous =
         code_tokens(&text[..cut], context.header.map_or(0, |header| header.start as usize)).last();
     let is_unfinished =
         cut > site.start && !matches!(&patch, Patch::Blank(range) if range.end > cut);
     let mut diagnostic =
-        syntax_error(grammar, patched, (site.start, previous), cut, &expected, is_unfinished);
+        syntax_error(grammar, patched, (site.start, previous), cut, &mut expected, is_unfinished);
     let damage = match patch {
         Patch::Insert(token) => {
             let end = previous.map_or(cut, |token| token.span.end as usize);
@@ -132,17 +132,16 @@ impl Site<'_> {
             cuts.push(failure);
         }
         for cut in cuts.into_iter().filter(|&cut| cut >= start.max(frozen)) {
-            let expected = self.locator.expected_after(&self.prefix(cut));
-            let is_expected = |token: &&str| {
-                expected.iter().any(|name| name == if *token == "_" { "identifier" } else { token })
-            };
-            let omissions = if is_query { &OMISSIONS[..1] } else { &OMISSIONS };
-            for token in omissions.iter().copied().filter(is_expected) {
+            let mut expected = self.locator.expected_after(self.prefix(cut));
+            let mut omissions = if is_query { &OMISSIONS[..1] } else { &OMISSIONS }.to_vec();
+            omissions.retain(|&token| {
                 let is_closer = token == "}" || token.starts_with("end");
                 let completes = cut > start && (cut < text.len() || !matches!(token, "{" | "_"));
-                if (is_closer || completes)
-                    && self.carries_on(&format!("{} {token}", self.prefix(cut)), cut)
-                {
+                (is_closer || completes)
+                    && expected.has(if token == "_" { "identifier" } else { token })
+            });
+            for token in omissions {
+                if self.carries_on(&format!("{} {token}", self.prefix(cut)), cut) {
                     return (cut, Patch::Insert(token));
                 }
             }
