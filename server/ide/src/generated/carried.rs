@@ -193,16 +193,18 @@ impl Carried {
                 }
             }
         }
-        if let ([model], Likeness::States) = (models, likeness) {
+        if let ([model], Likeness::States | Likeness::Jumps) = (models, likeness) {
             let structures = &model.subject.definition.rewards;
-            if needs.structures.is_none() && !structures.is_empty() {
+            let is_whole = likeness == Likeness::States && !structures.is_empty();
+            if is_whole && needs.structures.is_none() {
                 let refusal = needs.take_reward(vec![0])?.err();
                 notes.extend(refusal.map(|reason| format!("{LEFT_OUT}the rewards ({reason}).")));
             }
-            let kept = needs.structures.as_ref().map_or(0, |all| all[0]);
-            let others = structures.iter().enumerate().filter(|&(position, _)| position != kept);
+            let kept = needs.structures.as_ref().map(|all| all[0]).or(is_whole.then_some(0));
+            let reason = if kept.is_some() { ONE_REWARD } else { "no query here uses them" };
+            let others = structures.iter().enumerate().filter(|&(at, _)| Some(at) != kept);
             notes.extend(others.map(|(_, other)| {
-                format!("{LEFT_OUT}the rewards {} ({ONE_REWARD}).", quoted(&other.name))
+                format!("{LEFT_OUT}the rewards {} ({reason}).", quoted(&other.name))
             }));
         }
         let chains = (0..models.len()).map(|index| needs.written(index));

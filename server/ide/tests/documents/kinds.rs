@@ -84,7 +84,10 @@ fn what_cannot_be_written_is_named_with_its_reason() {
     ];
     let source = asking("observe", cases.iter().map(|(query, _)| query));
     let notes = quotient(&source.analysis(), 0).unwrap().document.left_out();
-    assert_eq!(notes.len(), 4, "{notes:?}");
+    assert_eq!(
+        notes[4..],
+        ["Left out: the rewards \"other\" (a written chain has only one reward)."]
+    );
     for (note, (query, reason)) in notes.iter().zip(&cases[1..]) {
         assert!(note.contains(query) && note.contains(reason), "{note}");
     }

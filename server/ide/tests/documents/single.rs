@@ -119,3 +119,18 @@ fn an_editor_gets_valuations_first_and_short_rates_and_an_export_stays_exact() {
     assert!(exported.text.contains("0.00012000000000000002"), "{}", exported.text);
     assert_eq!(Opened::again(&exported).model(0).chain, source.model(0).chain);
 }
+
+#[test]
+fn a_quotient_names_the_rewards_that_it_leaves_out() {
+    let left_out = |text: &str| {
+        let document = quotient(&Opened::new("queue.sm", text).analysis(), 0).unwrap().document;
+        document.left_out().join("\n")
+    };
+    let with_power = left_out(QUEUE);
+    assert!(
+        with_power.contains("\"waiting\"") && !with_power.contains("\"power\""),
+        "{with_power}"
+    );
+    let unused = left_out(&QUEUE.replace("{\"power\"}", ""));
+    assert!(unused.contains("\"power\" (no query here uses them)"), "{unused}");
+}
