@@ -80,20 +80,24 @@ impl<'a> Analysis<'a> {
         Analysis { spectral_patience: self.spectral_patience, ..fresh }
     }
 
-    /// One for each property file of a model. A tolerance or spread that was set on this analysis
-    /// holds for them too.
+    /// Like [`Self::of`], but a tolerance or spread that was set on this analysis holds there too.
+    pub(super) fn carried_to<'b>(&self, snapshot: &'b Snapshot) -> Analysis<'b>
+    where
+        'a: 'b,
+    {
+        let (mut other, as_stated) = (self.of(snapshot), self.of(self.snapshot));
+        if self.tolerance != as_stated.tolerance {
+            other.tolerance = self.tolerance;
+        }
+        if self.spread != as_stated.spread {
+            other.spread = self.spread;
+        }
+        other
+    }
+
+    /// One for each property file of a model.
     pub(crate) fn property_files(&self) -> Vec<Self> {
-        let as_stated = self.of(self.snapshot);
-        let inherit = |mut file: Self| {
-            if self.tolerance != as_stated.tolerance {
-                file.tolerance = self.tolerance;
-            }
-            if self.spread != as_stated.spread {
-                file.spread = self.spread;
-            }
-            file
-        };
-        self.snapshot.property_files().iter().map(|file| inherit(self.of(file))).collect()
+        self.snapshot.property_files().iter().map(|file| self.carried_to(file)).collect()
     }
 
     /// Makes comparisons and drift observe and answer the queries of other files too.

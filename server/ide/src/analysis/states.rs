@@ -7,7 +7,7 @@ use ctmc_lens_chain::{StateId, StateSet, Stop};
 use ctmc_lens_language::checked::StateRef;
 use ctmc_lens_language::prism::explore::TermError;
 use ctmc_lens_language::term::Term;
-use ctmc_lens_language::{Code, Diagnostic, Model, RewardError, RewardFault, Span, Table};
+use ctmc_lens_language::{Code, Diagnostic, Model, RewardError, RewardFault, Span, States, Table};
 use rustc_hash::FxHashMap;
 
 use super::evaluation::edge_of;
@@ -49,7 +49,7 @@ impl StatesOf {
 
     /// Each state's copy in the other model: by valuation, else by name, else by number.
     pub fn copies_in(&self, other: &Self) -> Vec<Option<StateId>> {
-        use ctmc_lens_language::States::{Explored, Listed};
+        use States::{Explored, Listed};
         fn by_key<K: std::hash::Hash + Eq>(
             model: &Model,
             other: &Model,
@@ -80,14 +80,32 @@ impl StatesOf {
     }
 }
 
+/// Like [`StatesOf`] for a task that reads no rate, so that its result outlives an edit of them.
+#[derive(Clone)]
+struct Unrated(StatesOf);
+weigh!(Unrated: 0);
+
+impl PartialEq for Unrated {
+    fn eq(&self, other: &Self) -> bool {
+        let (own, others) = (self.0.model(), other.0.model());
+        let (States::Explored(space), States::Explored(twin)) = (&own.states, &others.states)
+        else {
+            return self.0 == other.0;
+        };
+        Arc::ptr_eq(&space.valuations, &twin.valuations)
+            && (&space.initial, own.chain.dead_ends()) == (&twin.initial, others.chain.dead_ends())
+            && own.variables() == others.variables()
+    }
+}
+
 /// The states in which a term holds.
 #[derive(Clone, PartialEq)]
-struct Satisfy(StatesOf, Equal<Term>);
+struct Satisfy(Unrated, Equal<Term>);
 weigh!(Satisfy: 0);
 
 /// The number that a term gives to each state.
 #[derive(Clone, PartialEq)]
-struct Tabulate(StatesOf, Equal<Term>);
+struct Tabulate(Unrated, Equal<Term>);
 weigh!(Tabulate: 0);
 
 /// What one reward structure gives to each state and jump.
@@ -119,11 +137,11 @@ impl Task for Satisfy {
     }
 
     fn size_while_typing(&self) -> Option<usize> {
-        Some(self.0.count())
+        Some(self.0.0.count())
     }
 
     fn run(&self, runner: &Runner) -> Result<Self::Output, Stop> {
-        settled(self.0.0.satisfying(&self.1, runner.work))
+        settled(self.0.0.model().satisfying(&self.1, runner.work))
     }
 }
 
@@ -135,11 +153,11 @@ impl Task for Tabulate {
     }
 
     fn size_while_typing(&self) -> Option<usize> {
-        Some(self.0.count())
+        Some(self.0.0.count())
     }
 
     fn run(&self, runner: &Runner) -> Result<Self::Output, Stop> {
-        settled(self.0.0.numbers(&self.1, runner.work))
+        settled(self.0.0.model().numbers(&self.1, runner.work))
     }
 }
 
@@ -157,7 +175,8 @@ impl Task for Earn {
 
     fn run(&self, runner: &Runner) -> Result<Self::Output, Stop> {
         match self.0.0.rewards(self.1, runner.work) {
-            Ok(rewards) => Ok(Ok(Arc::new(rewards))),
+            // Interned here, they are later found by their address.
+            Ok(rewards) => Ok(Ok(runner.intern(Arc::new(rewards)).0)),
             Err(RewardError::Fault(fault)) => Ok(Err(fault)),
             Err(RewardError::Stop(stop)) => Err(stop),
         }
@@ -172,7 +191,7 @@ impl Analysis<'_> {
         term: &Arc<Term>,
         span: Span,
     ) -> Result<Shared<StateSet>, Halt> {
-        let set = self.run(Satisfy(StatesOf::new(model), Equal(term.clone())))?;
+        let set = self.run(Satisfy(Unrated(StatesOf::new(model)), Equal(term.clone())))?;
         let set = Result::clone(&set).map_err(|error| term_fault(model, span, error))?;
         Ok(self.runner().intern(set))
     }
@@ -183,7 +202,7 @@ impl Analysis<'_> {
         term: &Arc<Term>,
         span: Span,
     ) -> Result<Shared<Vec<f64>>, Halt> {
-        let numbers = self.run(Tabulate(StatesOf::new(model), Equal(term.clone())))?;
+        let numbers = self.run(Tabulate(Unrated(StatesOf::new(model)), Equal(term.clone())))?;
         let numbers = Result::clone(&numbers).map_err(|error| term_fault(model, span, error))?;
         Ok(Shared(numbers))
     }

@@ -22,6 +22,8 @@ use crate::wording::{answers, windows, words};
 const LEAST_ROOM: usize = 18;
 const ROOM_FOR_AN_ENVELOPE: usize = 30;
 
+const LEAST_PLACES: usize = 3;
+
 /// The parts of a title.
 #[derive(Default)]
 struct Line(Vec<Result<String, Halt>>);
@@ -72,12 +74,18 @@ fn places(question: &Question, answer: &Answer) -> usize {
         (range.width() > 100.0 * value.width())
             .then(|| numbers::places_within(value.midpoint(), range))
     });
-    needed.max().unwrap_or(3)
+    needed.max().unwrap_or(LEAST_PLACES)
 }
 
 fn line(question: &Question, lead: &str) -> Line {
     let (analysis, mut line) = (&question.analysis, Line::default());
     let (value, window) = (question.value(), question.window());
+    if value.as_ref().is_err_and(Absence::is_pending)
+        && let Some(answer) = question.first_digits()
+    {
+        let phrase = answers::phrase(question.quantity(), &answer, LEAST_PLACES);
+        return Line(vec![Ok(format!("{lead}{phrase}")), Err(Halt::Pending)]);
+    }
     line.0.push(
         match (&window, &value) {
             (Some(window), _) => Ok(windows::phrase(question, window)),
@@ -252,5 +260,43 @@ impl Collector<'_, '_> {
         let verdict = if warning.is_some() { "✗ not shown to be" } else { "✓" };
         self.diagnostics.extend(warning);
         Ok(format!("{lead}{verdict} within {theta}"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use ctmc_lens_chain::Work;
+    use ctmc_lens_language::Source;
+
+    use super::*;
+    use crate::analysis::{Analysis, Effort};
+    use crate::disk::Disk;
+    use crate::{Cache, Settings, Snapshot};
+
+    /// Five queues that do not meet. The first is full for 1/(2⁶ − 1) of the time.
+    const QUEUES: &str = "ctmc
+        module a a : [0..5]; [] a<5 -> 1 : (a'=a+1); [] a>0 -> 2 : (a'=a-1); endmodule
+        module b = a [a=b] endmodule module c = a [a=c] endmodule
+        module d = a [a=d] endmodule module e = a [a=e] endmodule";
+
+    /// The parts of the lens once the first digits have been asked for, and nothing else.
+    fn early_parts(query: &str) -> Vec<Result<String, Halt>> {
+        let (settings, text) = (Settings::default(), format!("{QUEUES}\n//@ query {query};"));
+        let source = Source::new("m.sm".into(), FileKind::Prism, text, None, &settings.limits);
+        let snapshot = Snapshot::new(source.into(), &Disk::default(), settings.into());
+        let (cache, work) = (Cache::default(), Work::default());
+        let ask = |effort| Analysis::new(&snapshot, &cache, &work, effort).ask(0, 0).unwrap();
+        ask(Effort::Request).first_digits();
+        line(&ask(Effort::LOOK_UP), "").0
+    }
+
+    #[test]
+    fn first_digits_are_shown_as_unfinished_and_only_if_they_say_something() {
+        let shown = |text: &str| vec![Ok(text.to_owned()), Err(Halt::Pending)];
+        assert_eq!(early_parts("S=? [ a=5 ]"), shown("S = 0.0159"));
+        assert_eq!(early_parts("S<0.02 [ a=5 ]"), shown("✓ holds · S = 0.0159"));
+        for query in ["S<1/63 [ a=5 ]", "S=? [ a=5 ] - S=? [ b=5 ]", "P=? [ F<=1 a=5 ]"] {
+            assert_eq!(early_parts(query), [Err(Halt::Pending)], "{query}");
+        }
     }
 }

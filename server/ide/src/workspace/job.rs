@@ -169,6 +169,9 @@ impl Job {
         };
         // What was asked comes before all that was not.
         for query in 0..snapshot.study.queries.len() {
+            step(Stage::Probability, &|analysis| {
+                analysis.ask_all(query).iter().for_each(|(_, asked)| _ = asked.first_digits());
+            });
             step(Stage::Probability, &|analysis| compute_value(analysis, query));
         }
         let annotate =

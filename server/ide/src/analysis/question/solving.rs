@@ -6,6 +6,7 @@ use ctmc_lens_chain::{Chain, Interval, Stop};
 use ctmc_lens_language::property::Property;
 
 use crate::analysis::evaluation::{Evaluator, Instance, Obstacle, Solver};
+use crate::analysis::shape::outer_operators;
 use crate::cache::{Runner, Shared, Stage, Task, weigh};
 
 /// One measure on one chain. Queries that share an operator share this.
@@ -17,6 +18,7 @@ struct Solve {
     variation: Option<Variation>,
     measure: Measure,
     edge: Option<Edge>,
+    is_rough: bool,
 }
 weigh!(Solve: chain, starts, times, measure);
 
@@ -32,6 +34,7 @@ impl Task for Solve {
             .over(self.times.clone())
             .under(self.variation.map(Into::into))
             .remembering(runner.memo());
+        let wanted = if self.is_rough { wanted.roughly() } else { wanted };
         let outcome = match &self.edge {
             Some(edge) => self.measure.evaluate_cut(&self.chain.0, edge, &wanted, runner.work),
             None => self.measure.evaluate(&self.chain.0, &wanted, runner.work),
@@ -53,6 +56,29 @@ pub(crate) struct ChainSolver<'a> {
 }
 
 impl ChainSolver<'_> {
+    fn task(&self, measure: &Measure, starts: &Starts, times: Vec<f64>) -> Solve {
+        Solve {
+            chain: self.instance.chain.clone(),
+            starts: starts.clone(),
+            times,
+            variation: self.variation,
+            measure: measure.clone(),
+            edge: self.instance.edge_for(measure),
+            is_rough: false,
+        }
+    }
+
+    fn read(
+        &self,
+        (task, row): (Solve, usize),
+        pick: impl FnOnce(&[Interval]) -> Vec<Interval>,
+    ) -> Result<Vec<Interval>, Obstacle> {
+        match &*self.runner.run(task)? {
+            Ok(enclosures) => Ok(pick(&enclosures[row])),
+            Err(reason) => Err(Obstacle::Unavailable(reason)),
+        }
+    }
+
     /// The intervals at the time with the position `row`. One pass serves all `times`.
     pub fn solve_at(
         &self,
@@ -61,26 +87,13 @@ impl ChainSolver<'_> {
         (times, row): (&[f64], usize),
         pick: impl FnOnce(&[Interval]) -> Vec<Interval>,
     ) -> Result<Vec<Interval>, Obstacle> {
-        let (chain, variation) = (self.instance.chain.clone(), self.variation);
-        let edge = self.instance.edge_for(measure);
-        let (starts, times, measure) = (starts.clone(), times.to_vec(), measure.clone());
-        match &*self.runner.run(Solve { chain, starts, times, variation, measure, edge })? {
-            Ok(enclosures) => Ok(pick(&enclosures[row])),
-            Err(reason) => Err(Obstacle::Unavailable(reason)),
-        }
+        self.read((self.task(measure, starts, times.to_vec()), row), pick)
     }
 
     /// Solves measures that differ only in their last time in one pass, and leaves each in the
     /// cache. If that fails, each is solved on its own when it is asked for.
     pub fn solve_together(&self, members: &[(f64, Measure)], starts: &Starts) {
-        let task = |measure: &Measure, times| Solve {
-            chain: self.instance.chain.clone(),
-            starts: starts.clone(),
-            times,
-            variation: self.variation,
-            measure: measure.clone(),
-            edge: self.instance.edge_for(measure),
-        };
+        let task = |measure: &Measure, times| self.task(measure, starts, times);
         let alone = members.iter().map(|(time, measure)| (*time, task(measure, Vec::new())));
         let mut open: Vec<_> =
             alone.filter(|(_, task)| self.runner.known(task).is_none()).collect();
@@ -138,6 +151,30 @@ impl Solver for Everywhere<'_> {
             Starts::All => all.to_vec(),
             Starts::These(states) => states.iter().map(|state| all[state.index()]).collect(),
         })
+    }
+
+    fn keeps_graph(&self) -> bool {
+        self.0.keeps_graph()
+    }
+}
+
+/// Is content with three digits where that saves time. Inner operators keep all of theirs, since
+/// thresholds on them decide what the outer ones are asked.
+pub(super) struct Roughly<'a>(pub ChainSolver<'a>);
+
+impl Solver for Roughly<'_> {
+    fn solve(
+        &self,
+        operator: &Property,
+        measure: &Measure,
+        starts: &Starts,
+    ) -> Result<Vec<Interval>, Obstacle> {
+        let outer = outer_operators(&self.0.instance.property);
+        let task = self.0.task(measure, starts, Vec::new());
+        let is_rough = measure.is_linear()
+            && outer.into_iter().any(|one| std::ptr::eq(one, operator))
+            && self.0.runner.known(&task).is_none();
+        self.0.read((Solve { is_rough, ..task }, 0), <[Interval]>::to_vec)
     }
 
     fn keeps_graph(&self) -> bool {

@@ -5,12 +5,18 @@ use ctmc_lens_chain::{Interval, StateId, Stop};
 use ctmc_lens_language::property::{FilterOperator, Property};
 
 use super::asking::Question;
-use super::solving::{ChainSolver, Everywhere};
-use crate::analysis::answer::Answer;
+use super::solving::{ChainSolver, Everywhere, Roughly};
+use crate::analysis::answer::{Amount, Answer};
 use crate::analysis::evaluation::{Instance, Obstacle};
 use crate::analysis::halt::{Absence, Halt, Part};
-use crate::analysis::shape::quantity_of;
+use crate::analysis::shape::{horizon, outer_operators, quantity_of};
 use crate::cache::{Runner, Stage, Task, weigh};
+
+/// With fewer transitions, all digits of a value take a few milliseconds.
+const SLOW_TRANSITIONS: usize = 30_000;
+
+/// The widest enclosure, as a share of its value, that is worth showing ahead of a narrow one.
+const ROUGH: f64 = 2e-3;
 
 /// The whole property over the instance's initial states, on its chain or over a variation.
 #[derive(Clone, PartialEq)]
@@ -40,6 +46,24 @@ impl Task for Evaluate {
             true => solver.evaluator_with(&Everywhere(solver)).answer(),
             false => solver.evaluator().answer(),
         })
+    }
+}
+
+/// Like [`Evaluate`] on the chain itself, but sooner and with a larger error.
+#[derive(Clone, PartialEq)]
+struct EvaluateRoughly(Instance);
+weigh!(EvaluateRoughly: 0);
+
+impl Task for EvaluateRoughly {
+    type Output = Result<Answer, Obstacle>;
+
+    fn stage(&self) -> Stage {
+        Stage::Probability
+    }
+
+    fn run(&self, runner: &Runner) -> Result<Self::Output, Stop> {
+        let solver = ChainSolver { instance: &self.0, variation: None, runner };
+        Obstacle::settle(solver.evaluator_with(&Roughly(solver)).answer())
     }
 }
 
@@ -94,6 +118,24 @@ impl Question<'_> {
         let instance = self.instance_on(&self.model_for_value()?)?;
         let answer = self.run(Evaluate { instance, variation: None, solves_everywhere: false })?;
         presentable(answer).map_err(|absence| self.lack_of_bound().unwrap_or(absence))
+    }
+
+    /// The first digits of the value, or its verdict, for the time until [`Self::value`] is there.
+    /// They are proven too. `None` if they would come no sooner, or would say too little.
+    pub(crate) fn first_digits(&self) -> Option<Answer> {
+        let model = self.analysis.model(&self.subject).ok()?;
+        let is_unbounded = |operator: &&Property| horizon(operator).is_none();
+        if model.chain.transition_count() < SLOW_TRANSITIONS
+            || !outer_operators(&self.property).iter().any(is_unbounded)
+        {
+            return None;
+        }
+        let answer = self.run(EvaluateRoughly(self.instance_on(&model).ok()?));
+        let answer = answer.and_then(presentable).ok()?;
+        let has_digits = |amount: Amount| {
+            [amount.least, amount.greatest].iter().all(|it| it.width() <= ROUGH * it.low.abs())
+        };
+        (answer.holds != Some(None) && answer.amount.is_none_or(has_digits)).then_some(answer)
     }
 
     /// In one state, on the chain itself or over a variation of it. After the first state, each

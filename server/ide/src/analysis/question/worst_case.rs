@@ -8,7 +8,7 @@ use ctmc_lens_language::property::Property;
 
 use super::asking::Question;
 use super::envelope::NO_NUMBER;
-use super::sensitivity::{derivatives, has_graph_of};
+use super::sensitivity::derivatives;
 use super::solving::ChainSolver;
 use super::value::{Evaluate, each};
 use crate::analysis::answer::Answer;
@@ -158,7 +158,7 @@ impl FindWorst {
             chains.push(extreme(one, variation)?.chain);
         }
         let mut found = Vec::new();
-        for chain in chains.into_iter().filter(|chain| has_graph_of(chain, &instance.chain)) {
+        for chain in chains.into_iter().filter(|chain| chain.has_graph_of(&instance.chain)) {
             let varied = instance.on(chain.clone());
             let amount = answer_on(varied.starting_in(vec![start]), runner)?.amount;
             let (value, holds) =
@@ -240,7 +240,7 @@ impl FindBothVerdicts {
                         .measure
                         .extreme(&instance.chain.0, one.state, toward, runner.work)?
                         .chain;
-                    if has_graph_of(&chain, &instance.chain)
+                    if chain.has_graph_of(&instance.chain)
                         && is_settled_by(answer_on(instance.on(chain), runner)?.holds.flatten())
                     {
                         return Ok(true);

@@ -10,7 +10,6 @@ use rayon::prelude::*;
 use super::grid::Grid;
 use crate::analysis::question::Parts;
 use crate::analysis::session::Analysis;
-use crate::snapshot::Snapshot;
 
 /// The most points that share one pass. The cache holds the results of all of them at once.
 const MOST_TIMES: usize = 1024;
@@ -31,6 +30,8 @@ impl Analysis<'_> {
         analyse: impl Fn(usize, &Analysis) -> T + Sync,
         mut deliver: impl FnMut(T),
     ) {
+        // While it lives, the other points find its checked model, and the cache keeps its states.
+        let first = self.snapshot.giving(&grid.given(0));
         let batches: Vec<Vec<usize>> = match self.time_axis(grid, asked) {
             Some(axis) => {
                 let lines = grid.line_starts(axis).map(|first| grid.line(axis, first));
@@ -51,7 +52,7 @@ impl Analysis<'_> {
                     all => all.par_iter().map(check).collect(),
                 };
                 let points: Vec<_> =
-                    snapshots.iter().map(|snapshot| self.at_point(snapshot)).collect();
+                    snapshots.iter().map(|snapshot| self.carried_to(snapshot)).collect();
                 if points.len() > 1 {
                     self.solve_together(&points, asked, parts);
                 }
@@ -60,9 +61,7 @@ impl Analysis<'_> {
                 }
             }
         };
-        // While it lives, the cache keeps its states for the other points.
-        let first = self.snapshot.giving(&grid.given(0));
-        let threads = self.at_point(&first).threads_for(asked).min(batches.len());
+        let threads = self.carried_to(&first).threads_for(asked).min(batches.len());
         std::thread::scope(|scope| {
             let mut spawn = |_: &usize| {
                 let (sender, builder) =
@@ -83,15 +82,6 @@ impl Analysis<'_> {
             }
             early.into_values().for_each(deliver);
         });
-    }
-
-    /// With this analysis's tolerance and spread.
-    pub(super) fn at_point<'s>(&'s self, snapshot: &'s Snapshot) -> Analysis<'s> {
-        let (mut analysis, as_stated) = (self.of(snapshot), self.of(self.snapshot));
-        if (self.tolerance, self.spread) != (as_stated.tolerance, as_stated.spread) {
-            (analysis.tolerance, analysis.spread) = (self.tolerance, self.spread);
-        }
-        analysis
     }
 
     /// It finds the states to tell their number.

@@ -127,8 +127,9 @@ impl Analysis<'_> {
             let [.., before, last] = grid.line(axis, 0)[..] else { return false };
             let snapshots = [before, last].map(|point| self.snapshot.giving(&grid.given(point)));
             let differ_in_time = |&(query, chain): &(usize, usize)| {
-                let [before, last] =
-                    snapshots.each_ref().map(|snapshot| self.at_point(snapshot).ask(query, chain));
+                let [before, last] = snapshots
+                    .each_ref()
+                    .map(|snapshot| self.carried_to(snapshot).ask(query, chain));
                 let (before, last) = (before?, last?);
                 let rates = [&before, &last].map(|question| {
                     let (subject, definition) = (&question.subject, &question.subject.definition);

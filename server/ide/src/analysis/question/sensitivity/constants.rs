@@ -16,12 +16,6 @@ use crate::snapshot::Texts;
 /// This size balances its truncation against rounding.
 const RELATIVE_STEP: f64 = 1e-5;
 
-/// Whether the rates of both chains line up, as a gradient by the rates needs.
-pub(in crate::analysis::question) fn has_graph_of(chain: &Chain, original: &Chain) -> bool {
-    chain.state_count() == original.state_count()
-        && chain.states().all(|state| chain.targets(state) == original.targets(state))
-}
-
 /// The derivative by the logarithm of a constant, from the values above and below.
 pub(super) fn slope([higher, lower]: [f64; 2]) -> f64 {
     (higher - lower) / (2.0 * RELATIVE_STEP)
@@ -119,7 +113,7 @@ pub(super) fn slope_on_table(
     let [higher, lower] = varied.map(|subject| {
         let table = subject.definition.table()?.clone();
         let chain = Arc::new(table.chain.scaled(subject.factor));
-        has_graph_of(&chain, graph).then(|| Model {
+        chain.has_graph_of(graph).then(|| Model {
             subject: subject.clone(),
             states: States::Listed(table),
             chain,

@@ -5,7 +5,7 @@ use std::cell::LazyCell;
 
 use ctmc_lens_chain::{StateId, Stop, Work};
 use ctmc_lens_language::prism::explore::{StateSpace, Tracer};
-use ctmc_lens_language::prism::program::Program;
+use ctmc_lens_language::prism::program::{Branch, Program};
 use ctmc_lens_language::term::Term;
 use ctmc_lens_language::{ChainSource, Earnings, RewardItem};
 
@@ -49,18 +49,15 @@ fn earned(items: &[RewardItem], on_move: Option<usize>, values: &[i32]) -> f64 {
     holding.map(|item| number(&item.value, values)).sum()
 }
 
-fn differs_only_in_rates(own: &Program, other: &Program) -> bool {
-    let mut commands = own.commands.iter().zip(&other.commands);
-    (&own.variables, &own.moves, &own.initial) == (&other.variables, &other.moves, &other.initial)
-        && commands.all(|(a, b)| {
-            let mut branches = a.branches.iter().zip(&b.branches);
-            // A rate that leaves 0 adds transitions.
-            let is_zero =
-                |rate: &Term| rate.as_constant().is_some_and(|rate| rate.as_real() == 0.0);
-            a.guard == b.guard
-                && branches
-                    .all(|(a, b)| a.updates == b.updates && is_zero(&a.rate) == is_zero(&b.rate))
-        })
+fn branches(program: &Program) -> impl Iterator<Item = &Branch> {
+    program.commands.iter().flat_map(|command| &command.branches)
+}
+
+/// A rate that leaves 0 adds transitions.
+fn has_the_same_firings(own: &Program, other: &Program) -> bool {
+    let is_zero = |one: &Branch| one.rate.as_constant().is_some_and(|rate| rate.as_real() == 0.0);
+    own.differs_only_in_rates_from(other)
+        && branches(own).map(is_zero).eq(branches(other).map(is_zero))
 }
 
 impl<'a> Effects<'a> {
@@ -91,7 +88,7 @@ impl<'a> Effects<'a> {
     ) -> Option<f64> {
         let [higher, lower] = both.map(|one| {
             Some(&*one.definition.prism()?.program)
-                .filter(|other| differs_only_in_rates(program, other))
+                .filter(|other| has_the_same_firings(program, other))
         });
         let (higher, lower) = (higher?, lower?);
         let mut has_effect = higher != lower || both[0].factor != both[1].factor;
@@ -103,7 +100,6 @@ impl<'a> Effects<'a> {
                 has_effect = true;
             }
         }
-        let branches = |program: &'a Program| program.commands.iter().flat_map(|one| &one.branches);
         for (moved, (a, b)) in
             self.rates.iter_mut().flatten().zip(branches(higher).zip(branches(lower)))
         {

@@ -9,7 +9,6 @@ use std::sync::Arc;
 use ctmc_lens_chain::Stop;
 use ctmc_lens_language::{Body, Model, Source, Span, States};
 
-pub(super) use constants::has_graph_of;
 use constants::{Variants, model_file, real_constants};
 pub(super) use derivatives::derivatives;
 use derivatives::{Derivatives, Differentiate};
