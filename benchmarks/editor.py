@@ -3,11 +3,13 @@
 import re
 from collections import defaultdict
 from contextlib import AbstractContextManager
+from dataclasses import replace
+from statistics import median
 from time import perf_counter
 
 from .against_storm import ONLY_VALUE, UNBOUNDED
 from .client import PATIENCE_SECONDS, Client, opened
-from .models import Json, Model, Selection, all_models, property_of
+from .models import Json, Model, Selection, all_models, property_of, written
 from .process import ours
 from .table import (
     LATENCIES,
@@ -28,11 +30,24 @@ TYPED_COMMAND = "[] true & (1 < 2) -> 2.5 * misspelt : true;"
 STATES_PER_CHAIN = 500
 ERROR = 1
 SECONDS_BETWEEN_LOOKS = 0.005
-EDITED_RATES = {"cluster N=64": "ws_fail", "kanban t=3": "in1", "tandem c=127": "kappa"}
+SESSIONS = 3
+# For each model without a time bound, what stands before the rate that is edited.
+EDITED_RATES = {
+    "cluster N=64": "const double ws_fail",
+    "kanban t=3": "const double in1",
+    "fms n=5": "(M1<3) & (P1s<n) -> ",
+    "poll12": "const double gamma",
+    "tandem c=127": "const double kappa",
+    "mapk_cascade N=3": "const double k1",
+}
 
 
 def with_query(model: Model) -> AbstractContextManager[Client]:
     return opened(model.path.name, model.text(f"query {model.query}"))
+
+
+def is_status(message: Json) -> bool:
+    return message.get("method") == "ctmcLens/status"
 
 
 def seconds_to_value(client: Client, start: float, expected: float) -> float:
@@ -49,7 +64,8 @@ def seconds_to_value(client: Client, start: float, expected: float) -> float:
             is_right = abs(float(shown[1].replace(",", "")) - expected) <= 1e-2 * expected
             expect(is_right, f"the lens is `{titles[0]}`, and the value {expected}")
             return perf_counter() - start
-        client.pause(max(SECONDS_BETWEEN_LOOKS, seconds / 50))
+        # Like an editor, it looks again as soon as there is news.
+        client.receive(is_status, max(SECONDS_BETWEEN_LOOKS, seconds / 50))
     raise WrongAnswer(f"no lens shows the value {expected}")
 
 
@@ -63,28 +79,35 @@ def lens(selection: Selection) -> None:
         table.row(model.name, duration(seconds), duration(own.seconds), ratio)
         target("First value in a lens", "1.5× the command's time", ratio, ratio <= 1.5)
     table = Table("After a rate edit and a save", "model", "opening", "after the edit", "faster")
-    for name, rate in EDITED_RATES.items():
+    for name, lead in EDITED_RATES.items():
         for model in selection.asking({name: property_of(UNBOUNDED[name])}):
-            opening, again = edit_and_save(model, rate)
+            opening, again = edit_and_save(model, lead)
             table.row(model.name, duration(opening), duration(again), Ratio(opening / again))
     table.means()
     if table.ratios:
         at_least("The value after a rate edit, against opening", 3, table.mean("faster"))
 
 
-def edit_and_save(model: Model, rate: str) -> tuple[float, float]:
+def edit_and_save(model: Model, lead: str) -> tuple[float, float]:
     """The seconds to the value on opening, and after the rate has risen by 5%."""
-    (place,) = re.finditer(rf"const double {rate}\s*=([^;]*)", model.text())
-    edits = [(), ("--const", f"{rate}=1.05*{place[1]}")]
-    before, after = (ours("bounds", model, *edit, *ONLY_VALUE).answer["value"] for edit in edits)
-    with with_query(model) as client:
-        opening = seconds_to_value(client, client.opened_at, before)
-        client.settle()
-        client.replace(place.start(1), place.start(1), "1.05*")
-        client.about_this_text("textDocument/publishDiagnostics")
-        start = perf_counter()
-        client.save()
-        return opening, seconds_to_value(client, start, after)
+    text = model.text()
+    place = re.compile(rf"{re.escape(lead)}\s*=?").search(text)
+    expect(bool(place), f"{model.name} has no `{lead}`")
+    at = place.end() if place else 0
+    with written(model.path.name, f"{text[:at]}1.05*{text[at:]}") as edited:
+        versions = (model, replace(model, path=edited))
+        before, after = (ours("bounds", one, *ONLY_VALUE).answer["value"] for one in versions)
+    openings, edits = [], []
+    for _ in range(SESSIONS):
+        with with_query(model) as client:
+            openings.append(seconds_to_value(client, client.opened_at, before))
+            client.settle()
+            client.replace(at, at, "1.05*")
+            client.about_this_text("textDocument/publishDiagnostics")
+            start = perf_counter()
+            client.save()
+            edits.append(seconds_to_value(client, start, after))
+    return median(openings), median(edits)
 
 
 def keystrokes(selection: Selection) -> None:
