@@ -13,7 +13,7 @@ use crate::analysis::{Analysis, Effort};
 use crate::threads::ahead;
 
 /// How long a hover may compute what is not known yet.
-const GLANCE_WHILE_BUSY: Duration = Duration::from_millis(15);
+const GLANCE_WHILE_BUSY: Duration = Duration::from_millis(8);
 const GLANCE_WHILE_IDLE: Duration = Duration::from_millis(400);
 
 /// A decomposition that takes longer is left to the analysis in the background.

@@ -111,7 +111,9 @@ fn give_up(
 /// The text with everything blanked but the statements of its `//@` comments, if it has any.
 pub fn directives(text: &str) -> Option<String> {
     let mut kept = String::new();
-    for token in tokens::tokens(text, 0).filter(|token| token.kind == TokenKind::Directive) {
+    // No token reaches over a line break, so the lines before the first mark have no say.
+    let first = tokens::line_start(text, text.find(DIRECTIVE_MARK)?);
+    for token in tokens::tokens(text, first).filter(|token| token.kind == TokenKind::Directive) {
         let content = token.span.start as usize + DIRECTIVE_MARK.len();
         kept.push_str(&blanked(&text[kept.len()..content]));
         kept.push_str(&text[content..token.span.end as usize]);

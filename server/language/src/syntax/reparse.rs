@@ -61,8 +61,10 @@ fn difference(old: &[u8], new: &[u8]) -> InputEdit {
     let tails = old[start..].iter().rev().zip(new[start..].iter().rev());
     let common_tail = tails.take_while(|(a, b)| a == b).count();
     let (old_end, new_end) = (old.len() - common_tail, new.len() - common_tail);
+    let rows = |part: &[u8]| part.iter().filter(|&&byte| byte == b'\n').count();
+    let first_row = rows(&old[..start]);
     let point = |before: &[u8]| Point {
-        row: before.iter().filter(|&&byte| byte == b'\n').count(),
+        row: first_row + rows(&before[start..]),
         column: before.iter().rev().take_while(|&&byte| byte != b'\n').count(),
     };
     InputEdit {

@@ -3,8 +3,10 @@
 //! A tree tells only roughly where tree-sitter recovered, and not what it expected. Its log tells
 //! both, so this parses a short stretch of text with the log on, and stops at the first failure.
 
+use std::cell::RefCell;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use rustc_hash::FxHashMap;
 use tree_sitter::{Language, LogType, Parser};
 
 use crate::syntax::grammar::Grammar;
@@ -12,6 +14,8 @@ use crate::syntax::tokens::code_tokens;
 
 /// Beyond this many bytes, checking each expected token costs more than a shorter list is worth.
 const MOST_BYTES_TO_VERIFY: usize = 2_000;
+
+const MOST_TRIALS_KEPT: usize = 1_000;
 
 #[derive(Clone, Copy, Default)]
 struct Step {
@@ -67,7 +71,25 @@ impl ErrorLocator {
         Self { parser, language: grammar.language(), log }
     }
 
+    /// The step at which the text fails.
     fn run(&mut self, text: &str) -> Option<Step> {
+        thread_local! {
+            /// From one keystroke to the next, most trials are the same.
+            static TRIED: RefCell<FxHashMap<(Language, String), Option<Step>>> = RefCell::default();
+        }
+        if text.len() > MOST_BYTES_TO_VERIFY {
+            return self.parse(text);
+        }
+        TRIED.with_borrow_mut(|tried| {
+            if tried.len() >= MOST_TRIALS_KEPT {
+                tried.clear();
+            }
+            let key = (self.language.clone(), text.to_owned());
+            *tried.entry(key).or_insert_with(|| self.parse(text))
+        })
+    }
+
+    fn parse(&mut self, text: &str) -> Option<Step> {
         *lock(&self.log) = Log::default();
         let log = &self.log;
         // With `\r` for `\n` there is one row, so the logged column is the offset.

@@ -46,7 +46,6 @@ impl PatchedText {
 
 /// A space for every byte but those of line breaks.
 pub fn blanked(text: &str) -> String {
-    text.bytes()
-        .map(|byte| if matches!(byte, b'\r' | b'\n') { char::from(byte) } else { ' ' })
-        .collect()
+    let blank = |byte| if matches!(byte, b'\r' | b'\n') { byte } else { b' ' };
+    String::from_utf8(text.bytes().map(blank).collect()).expect("blanks and line breaks are ASCII")
 }
