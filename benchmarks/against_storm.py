@@ -1,9 +1,10 @@
 """From file to value, against Storm's defaults."""
 
 import re
+from functools import partial
 
 from .models import Model, Selection, property_of, reference, written
-from .process import Run, ours, storm, whole
+from .process import Run, ours, over_turns, storm, turn, whole
 from .table import Ratio, Table, at_least, expect, target
 
 LARGE = ["cluster N=128", "tandem c=1023", "poll15", "kanban t=4", "fms n=5"]
@@ -39,8 +40,10 @@ def against_storm(title: str, models: list[Model], command: str, wanted: float) 
     table = Table(title, "model", *columns)
     only, keys = (ONLY_VALUE, ["value"]) if command == "bounds" else ((), ["states", "transitions"])
     for model in models:
-        own, alone = ours(command, model, *only), ours(command, model, *only, RAYON_NUM_THREADS="1")
+        run = partial(ours, command, model, *only)
+        first = turn(run)
         peer = storm(model, *([model.query] if only else []))
+        own, alone = over_turns([first, turn(run), turn(run)])
         model.check(own.answer, *keys)
         model.check(peer.answer, *keys)
         expect(own.answer == alone.answer, f"{model.name}: one thread gives {alone.answer}")

@@ -1,8 +1,10 @@
 """The command line, against plain algorithms and at larger sizes."""
 
+from functools import partial
+
 from .against_storm import LARGE, ONLY_VALUE
 from .models import Selection, named, written
-from .process import one_pass, ours
+from .process import one_pass, ours, over_turns, turn
 from .table import Ratio, Table, at_least, digits, duration, expect
 
 MEDIUM = ["cluster N=16", "embedded MAX_COUNT=8", "tandem c=31"]
@@ -23,10 +25,7 @@ def product(selection: Selection) -> None:
     table = Table("One matrix product", "model", *columns)
     for model in selection.among(["cluster N=128", "poll15", "kanban t=4"]):
         with written(model.path.name, model.text(f"query {model.query}")) as file:
-            both, alone = (
-                one_pass("product", file),
-                one_pass("product", file, RAYON_NUM_THREADS="1"),
-            )
+            both, alone = over_turns([turn(partial(one_pass, "product", file)) for _ in range(3)])
         moved, most = both.answer["bytes_per_second"], both.answer["bandwidth"]
         speeds = [f"{digits(speed / 1e9)} GB/s" for speed in (moved, most)]
         gain = Ratio(alone.seconds / both.seconds)

@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -52,12 +53,26 @@ def run_once(command: list[str], environment: dict[str, str]) -> Run:
     return Run(answer.pop("seconds", seconds), peak_bytes, answer)
 
 
+def median_of(runs: list[Run]) -> Run:
+    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+
+
 def median_run(command: list[str], **environment: str) -> Run:
     runs: list[Run] = []
     start = time.perf_counter()
     while len(runs) < MOST_RUNS and time.perf_counter() - start < SECONDS_OF_REPEATS:
         runs.append(run_once(command, environment))
-    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+    return median_of(runs)
+
+
+def turn(run: Callable[..., Run]) -> tuple[Run, Run]:
+    """On all cores, and then on one."""
+    return run(), run(RAYON_NUM_THREADS="1")
+
+
+def over_turns(turns: list[tuple[Run, Run]]) -> tuple[Run, Run]:
+    """A shared host changes its speed within seconds, so what is compared takes turns."""
+    return median_of([both for both, _ in turns]), median_of([alone for _, alone in turns])
 
 
 def whole(*arguments: str, **environment: str) -> Run:
