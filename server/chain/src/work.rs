@@ -171,6 +171,7 @@ pub struct Work {
     pub limits: Limits,
     cancelled: Arc<AtomicBool>,
     deadline: Option<Instant>,
+    most_bytes_at_once: Option<usize>,
     counters: Arc<Counters>,
     listener: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
 }
@@ -196,6 +197,18 @@ impl Work {
         self
     }
 
+    /// Cancels itself ahead of an allocation of more than `bytes`. Filling fresh memory cannot be
+    /// interrupted, and would carry a short computation far past its deadline.
+    pub fn giving_up_above(self, bytes: usize) -> Self {
+        Self { most_bytes_at_once: Some(bytes), ..self }
+    }
+
+    /// Whether it [gave up](Self::giving_up_above), or could have. What was computed since may have
+    /// made do with a poorer method.
+    pub fn has_given_up(&self) -> bool {
+        self.most_bytes_at_once.is_some() && self.cancelled.load(Ordering::Relaxed)
+    }
+
     pub fn cancel(&self) {
         self.cancelled.store(true, Ordering::Relaxed);
     }
@@ -213,6 +226,10 @@ impl Work {
 
     /// Call this before allocating `bytes` more. It holds nothing, so there is nothing to release.
     pub fn reserve(&self, bytes: usize) -> Result<(), Stop> {
+        if self.most_bytes_at_once.is_some_and(|most| bytes > most) {
+            self.cancel();
+            return Err(Stop::Cancelled);
+        }
         memory::check(bytes as u64, self.limits.1.unwrap_or(u64::MAX)).map_err(Stop::out_of_memory)
     }
 

@@ -114,6 +114,7 @@ impl<'a> Runner<'a> {
         };
         match outcome {
             Err(Stop::Cancelled) => Err(Stop::Cancelled),
+            _ if self.work.has_given_up() => Err(Stop::Cancelled),
             outcome => self.cache.store(task, outcome.map(Shared::new), true, self),
         }
     }

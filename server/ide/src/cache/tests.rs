@@ -87,3 +87,30 @@ fn a_cancelled_task_leaves_what_it_published_and_no_result() {
     assert_eq!(*runner.with_work(&fresh).run(task.clone()).unwrap(), (MEGABYTE / 8) as f64);
     assert!(runner.so_far(&task).is_none());
 }
+
+/// Whether there was room for so many bytes. It has a result either way.
+#[derive(Clone, PartialEq)]
+struct MakeDo(usize);
+weigh!(MakeDo);
+
+impl Task for MakeDo {
+    type Output = f64;
+
+    fn stage(&self) -> Stage {
+        Stage::Details
+    }
+
+    fn run(&self, runner: &Runner) -> Result<f64, Stop> {
+        Ok(f64::from(runner.work.reserve(self.0).is_ok()))
+    }
+}
+
+#[test]
+fn what_made_do_after_giving_up_is_not_kept() {
+    let (cache, lease) = (Cache::default(), Lease::default());
+    let run =
+        |bytes, work: Work| Runner::new(&cache, &lease, &work).run(MakeDo(bytes)).map(|it| *it);
+    assert_eq!(run(1000, Work::default().giving_up_above(1000)), Ok(1.0));
+    assert_eq!(run(1001, Work::default().giving_up_above(1000)), Err(Stop::Cancelled));
+    assert_eq!(run(1001, Work::default()), Ok(1.0));
+}

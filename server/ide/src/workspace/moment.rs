@@ -16,6 +16,9 @@ use crate::threads::ahead;
 const GLANCE_WHILE_BUSY: Duration = Duration::from_millis(8);
 const GLANCE_WHILE_IDLE: Duration = Duration::from_millis(400);
 
+/// Fresh memory of this size takes a good part of a glance to fill.
+const BYTES_WHILE_BUSY: usize = 4 << 20;
+
 /// A decomposition that takes longer is left to the analysis in the background.
 const SPECTRAL_PATIENCE: Duration = Duration::from_millis(250);
 
@@ -95,7 +98,13 @@ impl Moment {
         let shared = self.document.shared.lock();
         let is_busy = shared.job.as_ref().is_some_and(|job| job.is_long());
         drop(shared);
-        let work = work.clone().within(if is_busy { GLANCE_WHILE_BUSY } else { GLANCE_WHILE_IDLE });
+        let work = match is_busy {
+            // With a flag of its own, since giving up does not cancel the request.
+            true => {
+                Work::new(work.limits).within(GLANCE_WHILE_BUSY).giving_up_above(BYTES_WHILE_BUSY)
+            }
+            false => work.clone().within(GLANCE_WHILE_IDLE),
+        };
         ahead(|| answer(&Analysis::new(snapshot, cache, &work, Effort::Request)))
     }
 
