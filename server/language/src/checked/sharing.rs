@@ -1,10 +1,9 @@
 //! Lets all that reads a PRISM model with the same constants use one check of it: its property
 //! files at each keystroke, and the points of a sweep over their constants.
 
-use std::sync::{Arc, Weak};
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use ctmc_lens_chain::Limits;
-use parking_lot::Mutex;
 
 use super::CheckedFile;
 use crate::scope::{Supplied, Typed};
@@ -14,7 +13,7 @@ use crate::{FileKind, Source};
 const MOST_KEPT: usize = 8;
 
 /// The checks of one source that are still in use, newest first. Each holds the source, so they
-/// are not kept alive here.
+/// are not kept alive here. The standard lock keeps a released `Source` unwind safe.
 #[derive(Debug, Default)]
 pub(crate) struct SharedChecks(Mutex<Vec<(Inputs, Weak<CheckedFile>)>>);
 
@@ -43,10 +42,10 @@ pub(super) fn shared(
     };
     let declared = source.ast.constants.iter().chain(&source.ast.given_constants);
     let inputs = Inputs { limits, values: declared.map(|one| value(&one.name.text)).collect() };
-    let checks = &source.checks.0;
-    let known = checks.lock().iter().find(|one| one.0 == inputs).and_then(|one| one.1.upgrade());
+    let checks = || source.checks.0.lock().unwrap_or_else(PoisonError::into_inner);
+    let known = checks().iter().find(|one| one.0 == inputs).and_then(|one| one.1.upgrade());
     known.unwrap_or_else(|| {
-        let (checked, mut checks) = (Arc::new(check()), checks.lock());
+        let (checked, mut checks) = (Arc::new(check()), checks());
         checks.retain(|(_, checked)| checked.strong_count() > 0);
         checks.insert(0, (inputs, Arc::downgrade(&checked)));
         checks.truncate(MOST_KEPT);
