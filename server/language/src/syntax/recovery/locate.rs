@@ -122,14 +122,13 @@ impl ErrorLocator {
     pub fn expected_after(&mut self, prefix: String) -> Expected<'_> {
         let step = self.run(&format!("{prefix}\n#"));
         let symbols = step.and_then(|step| self.language.lookahead_iterator(step.state));
-        let mut candidates: Vec<(String, Option<bool>)> = Vec::new();
+        let mut candidates: Vec<String> = Vec::new();
         for symbol in symbols.into_iter().flatten() {
             let name = self.language.node_kind_for_id(symbol).unwrap_or_default();
             let is_literal = self.language.node_kind_is_visible(symbol)
                 && !self.language.node_kind_is_named(symbol);
-            if (is_literal || sample(name) != name) && candidates.iter().all(|one| one.0 != name) {
-                let is_trusted = prefix.len() > MOST_BYTES_TO_VERIFY;
-                candidates.push((name.to_owned(), is_trusted.then_some(true)));
+            if (is_literal || sample(name) != name) && candidates.iter().all(|one| one != name) {
+                candidates.push(name.to_owned());
             }
         }
         Expected { locator: self, prefix, candidates }
@@ -153,23 +152,21 @@ fn sample(name: &str) -> &str {
 pub struct Expected<'a> {
     locator: &'a mut ErrorLocator,
     prefix: String,
-    candidates: Vec<(String, Option<bool>)>,
+    candidates: Vec<String>,
 }
 
 impl Expected<'_> {
     pub fn has(&mut self, name: &str) -> bool {
         let Self { locator, prefix, candidates } = self;
-        candidates.iter_mut().find(|one| one.0 == name).is_some_and(|(_, verdict)| {
-            *verdict
-                .get_or_insert_with(|| locator.is_viable(&format!("{prefix}\n{}", sample(name))))
-        })
+        let is_trusted = prefix.len() > MOST_BYTES_TO_VERIFY;
+        candidates.iter().any(|one| one == name)
+            && (is_trusted || locator.is_viable(&format!("{prefix}\n{}", sample(name))))
     }
 
     /// Those that are `wanted`.
     pub fn among(&mut self, wanted: impl Fn(&str) -> bool) -> Vec<String> {
-        let names = self.candidates.iter().map(|one| one.0.clone());
-        let mut names: Vec<_> = names.filter(|name| wanted(name)).collect();
-        names.retain(|name| self.has(name));
+        let mut names = self.candidates.clone();
+        names.retain(|name| wanted(name) && self.has(name));
         names
     }
 }
